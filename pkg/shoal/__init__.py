@@ -1,0 +1,30 @@
+"""Bayesian models of why small pelagic fish stocks rise and fall."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `import shoal` loads neither Stan nor the plotting stack.
+_HOMES = {
+    "Covariates": "shoal.data.covariates",
+    "Fit": "shoal.inference.fit",
+    "InputError": "shoal._errors",
+    "InputWarning": "shoal._errors",
+    "LifeCycle": "shoal.life_cycle.model",
+    "Stock": "shoal.data.stock",
+    "Study": "shoal.study.study",
+    "load": "shoal.inference.storage",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'shoal' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,17 @@
+"""The table of model families. Each is imported on first use."""
+
+from importlib import import_module
+from typing import Any
+
+from shoal._errors import InputError, suggest
+
+MODELS = {
+    "life-cycle": "shoal.life_cycle.model:LifeCycle",
+}
+
+
+def lookup(table: dict[str, str], kind: str) -> Any:
+    if kind not in table:
+        raise InputError(f"Unknown kind {kind!r}. {suggest(kind, table)}")
+    module, name = table[kind].split(":")
+    return getattr(import_module(module), name)

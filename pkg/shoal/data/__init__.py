@@ -1,0 +1,1 @@
+"""Readers and the tables they fill. Knows no model."""

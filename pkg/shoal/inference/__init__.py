@@ -1,0 +1,1 @@
+"""Running Stan and judging the result. Knows no fish."""

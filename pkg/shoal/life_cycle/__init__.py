@@ -1,0 +1,1 @@
+"""The multi-species life-cycle model of Bordes (2023)."""

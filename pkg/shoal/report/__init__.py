@@ -1,0 +1,1 @@
+"""The plot theme and the rendering of reports."""
