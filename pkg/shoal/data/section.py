@@ -1,0 +1,164 @@
+"""The tables of a study file: how they are validated, and what they may refer to."""
+
+from __future__ import annotations
+
+import difflib
+import typing
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pydantic
+
+from shoal._errors import InputError
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
+    from shoal.data.covariates import Covariates
+    from shoal.data.stock import Stock
+
+Location = Sequence[int | str]
+
+_EXPECTED = {
+    "bool": "true or false",
+    "dict": "a table",
+    "float": "a number",
+    "finite": "a finite number",
+    "int": "a whole number",
+    "list": "a list",
+    "model": "a table",
+    "path": "a file's name",
+    "string": "text in quotes",
+    "tuple": "a list",
+}
+
+
+class Section(pydantic.BaseModel):
+    """Base of every table in a study file."""
+
+    model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+SectionT = TypeVar("SectionT", bound=Section)
+
+
+@dataclass(frozen=True, eq=False)
+class StudyInputs:
+    """The data of a study, and the folder that its paths are relative to."""
+
+    folder: Path
+    stocks: dict[str, Stock] = field(default_factory=dict)
+    covariates: Covariates | None = None
+
+    def path(self, relative: str | Path) -> Path:
+        return self.folder / Path(relative).expanduser()
+
+
+def validate(
+    cls: type[SectionT], values: Mapping[str, Any], where: str, *, also: Iterable[str] = ()
+) -> SectionT:
+    """Build a section, or raise `InputError`. `also` are keys that the caller took out first."""
+    try:
+        section = cls.model_validate(values)
+    except pydantic.ValidationError as error:
+        raise InputError(f"{where}: {_explain(cls, values, error.errors(), also)}") from None
+    for key, value in values.items():
+        if _boolean_became_number(value, getattr(section, key, None)):
+            raise InputError(f"{where}: {key} should be a number, not true or false.")
+    return section
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence naming the nearest of `known`, or all of them when none is near."""
+    by_lower = {choice.lower(): choice for choice in known}
+    if nearest := difflib.get_close_matches(name.lower(), by_lower, n=1):
+        return f"Did you mean {by_lower[nearest[0]]!r}?"
+    return f"Choose from: {', '.join(by_lower.values())}." if by_lower else "There are none."
+
+
+def _boolean_became_number(given: Any, kept: Any) -> bool:
+    if isinstance(given, list | tuple) and isinstance(kept, list | tuple):
+        return any(map(_boolean_became_number, given, kept))
+    if isinstance(given, Mapping) and isinstance(kept, Mapping | Section):
+        inner = dict(kept)
+        return any(_boolean_became_number(given[key], inner.get(key)) for key in given)
+    return isinstance(given, bool) and type(kept) in (int, float)
+
+
+def _explain(
+    cls: type[Section], values: Mapping[str, Any], errors: list[ErrorDetails], also: Iterable[str]
+) -> str:
+    # A misspelt key also shows as a missing one, so unknown keys are reported first.
+    for error in errors:
+        if error["type"] == "extra_forbidden":
+            return _unknown_key(cls, _follow(values, error["loc"]), also)
+    # Each branch of a union fails in its own way: the one that went deepest was the one meant.
+    same_key = [error for error in errors if error["loc"][:1] == errors[0]["loc"][:1]]
+    places = [_follow(values, error["loc"]) for error in same_key]
+    place = max(places, key=len)
+    return _wrong_value([e for e, p in zip(same_key, places, strict=True) if p == place], place)
+
+
+def _follow(values: Any, location: Location) -> Location:
+    """The parts of pydantic's location that are keys and positions in the user's own table."""
+    place = []
+    for part in location:
+        is_key = isinstance(values, Mapping) and part in values
+        is_item = isinstance(values, list | tuple) and isinstance(part, int) and part < len(values)
+        if is_key or is_item:
+            place.append(part)
+            values = values[part]
+    return place
+
+
+def _name(place: Location) -> str:
+    parts = (f" (item {part + 1})" if isinstance(part, int) else f".{part}" for part in place)
+    return "".join(parts).removeprefix(".")
+
+
+def _unknown_key(cls: type[Section], place: Location, also: Iterable[str]) -> str:
+    *parents, key = place
+    owners = [cls]
+    for part in parents:
+        fields = [owner.model_fields[str(part)] for owner in owners if part in owner.model_fields]
+        owners = [inner for f in fields for inner in _sections_in(f.annotation)] or owners
+    known = [f.alias or name for owner in owners for name, f in owner.model_fields.items()]
+    inside = f" in {_name(parents)}" if parents else ""
+    return f"unknown key {key!r}{inside}. {suggest(str(key), known + ([] if parents else [*also]))}"
+
+
+def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+    if arguments := typing.get_args(annotation):
+        for argument in arguments:
+            yield from _sections_in(argument)
+    elif isinstance(annotation, type) and issubclass(annotation, Section):
+        yield annotation
+
+
+def _wrong_value(errors: list[ErrorDetails], place: Location) -> str:
+    name = _name(place)
+    specific = [error for error in errors if _expected(error) is None]
+    if not specific:
+        choices = " or ".join(dict.fromkeys(str(_expected(error)) for error in errors))
+        return f"{name or 'this'} should be {choices}, not {errors[0]['input']!r:.60}."
+    error = specific[0]
+    if error["type"] == "missing" and isinstance(error["loc"][-1], int):
+        return f"{name} has too few items: {error['input']!r:.60}."
+    if error["type"] == "missing":
+        return f"the key {_name([*place, error['loc'][-1]])!r} is required."
+    if error["type"] == "too_long":
+        return f"{name} has too many items: at most {error['ctx']['max_length']} are allowed."
+    if error["type"] == "too_short":
+        return f"{name} has too few items: give at least {error['ctx']['min_length']}."
+    if error["type"] in ("value_error", "assertion_error"):
+        reason = str(error["ctx"]["error"])
+        return f"{name}: {reason}" if name else reason
+    return f"{name} {error['msg'].split(' ', 1)[1]}, not {error['input']!r:.60}."
+
+
+def _expected(error: ErrorDetails) -> str | None:
+    """What a type error asked for, in the words of a TOML file; None for other errors."""
+    family, _, fault = error["type"].partition("_")
+    return _EXPECTED.get(family) if fault in ("type", "parsing", "from_float", "number") else None
