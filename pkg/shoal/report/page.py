@@ -1,0 +1,114 @@
+"""What the cells of a report display. Whatever is passed in appears as text, never as markup."""
+
+from collections.abc import Iterable, Mapping
+from importlib.metadata import version
+from platform import python_version
+from typing import Any
+
+import pandas as pd
+from IPython.display import Markdown
+
+from shoal import __version__
+from shoal.report.text import escape, listing, number
+
+
+def text(*paragraphs: object) -> Markdown:
+    return Markdown("\n\n".join(map(escape, paragraphs)) + "\n")
+
+
+def bullets(items: Iterable[object]) -> Markdown:
+    return Markdown("".join(f"- {escape(item)}\n" for item in items) + "\n")
+
+
+def table(frame: pd.DataFrame, digits: int = 3) -> Markdown:
+    """A table without its index. Floats get `digits` significant digits."""
+    rows = [
+        [escape(name) for name in frame.columns],
+        ["--:" if dtype.kind in "iuf" else ":--" for dtype in frame.dtypes],
+        *([_cell(value, digits) for value in row] for row in frame.itertuples(index=False)),
+    ]
+    return Markdown("".join(f"| {' | '.join(row)} |\n" for row in rows))
+
+
+def _cell(value: Any, digits: int) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return "–"
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    return escape(number(value, digits) if pd.api.types.is_float(value) else value)
+
+
+def verdict(fits: Mapping[str, Any]) -> Markdown:
+    """A box for the rough fits, one for the unconverged and one for the converged."""
+    rough = [name for name, fit in fits.items() if fit.quick]
+    failed = [name for name, fit in fits.items() if not fit.quick and not fit.converged]
+    sound = [name for name in fits if name not in rough + failed]
+    boxes = [
+        ("bad", failed, "Not converged", "Do not rely on these numbers or base advice on them."),
+        ("rough", rough, "A rough look", "The chains were kept short: fit in full before quoting."),
+        ("good", sound, "Converged", "The numbers are a sound summary of the model as written."),
+    ]
+    return Markdown(
+        "\n".join(
+            f"::: {{.verdict .{style}}}\n**{heading}: {escape(listing(names))}.** {advice} "
+            f"{_divergences([fits[name] for name in names])}\n:::\n"
+            for style, names, heading, advice in boxes
+            if names
+        )
+    )
+
+
+def _divergences(fits: list[Any]) -> str:
+    return f"Divergent transitions: {listing(fit.summary()['divergences'] for fit in fits)}."
+
+
+def trust(fits: Mapping[str, Any]) -> Markdown:
+    """One row a fit, with the figures that its verdict rests on."""
+    rows = []
+    for name, fit in fits.items():
+        summary = fit.summary()
+        state = "converged" if fit.converged else "NOT converged"
+        rows.append(
+            [
+                escape(name),
+                f"rough look, {state}" if fit.quick else state,
+                _figure(summary["max_r_hat"], ".3f"),
+                *(
+                    _figure(summary[key], ",.0f")
+                    for key in ("min_ess_bulk", "min_ess_tail", "divergences", "draws")
+                ),
+            ]
+        )
+    head = ["Model", "Verdict", "Largest R-hat", "Least bulk ESS", "Least tail ESS"]
+    rows = [[*head, "Divergences", "Draws"], [":--"] * 2 + ["--:"] * 5, *rows]
+    return Markdown("".join(f"| {' | '.join(row)} |\n" for row in rows))
+
+
+def _figure(value: float | None, style: str) -> str:
+    return "–" if value is None or pd.isna(value) else format(value, style)
+
+
+def notes(fits: Mapping[str, Any]) -> Markdown:
+    """Each note once, after the names of the fits that carry it."""
+    carriers: dict[str, list[str]] = {}
+    for name, fit in fits.items():
+        for note in fit.notes:
+            carriers.setdefault(note, []).append(name)
+    return bullets(f"{listing(names)}: {note}" for note, names in carriers.items())
+
+
+def sampling(fits: Mapping[str, Any]) -> Markdown:
+    """How each fit was sampled, and what it cost."""
+    columns = {"median_ess_bulk": "Median ESS", "cpu_seconds": "CPU s", "wall_seconds": "Wall s"}
+    rows = [
+        {"Model": name, "Kind": summary["kind"], "Engine": summary["engine"], "Seed": fit.seed}
+        | {heading: summary[key] for key, heading in columns.items()}
+        for name, fit in fits.items()
+        for summary in [fit.summary()]
+    ]
+    return table(pd.DataFrame(rows), digits=2)
+
+
+def versions() -> Markdown:
+    packages = [f"{name} {version(name)}" for name in ("numpy", "pandas", "plotnine")]
+    return text(listing([f"shoal {__version__}", f"Python {python_version()}", *packages]))

@@ -1,0 +1,100 @@
+"""Expanding the frame, and one template for each kind of result, into report.qmd."""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2.runtime import Macro
+from markupsafe import Markup
+
+import shoal
+from shoal._errors import InputError, suggest
+from shoal._files import bundled
+from shoal.report.text import escape, listing, one_line
+
+FRAME = "study.qmd"
+SLOTS = ("findings", "body", "diagnostics", "methods", "credits")
+
+
+def expand(folder: Path, summary: Mapping[str, Any]) -> str:
+    """The text of report.qmd for the results that `summary` lists."""
+    entries = summary["models"] | summary["analyses"]
+    paths = {name: f"{name}/fit.nc" for name in summary["models"]}
+    paths |= {name: f"{name}/result.nc" for name in summary["analyses"]}
+    for path in paths.values():
+        if not (folder / path).is_file():
+            raise InputError(f"{folder / path}: is missing. Run the study again.")
+
+    environment = _environment()
+    # Through the public name, as the cells do: this layer knows no model.
+    load = cache(lambda name: shoal.load(folder / paths[name]))
+    environment.globals.update(load=load, models=summary["models"], analyses=summary["analyses"])
+    kinds: dict[str, list[str]] = {}
+    for name, entry in entries.items():
+        kinds.setdefault(entry["kind"], []).append(name)
+    try:
+        parts = [_slots(environment, kind, names, folder) for kind, names in kinds.items()]
+        text = environment.get_template(FRAME).render(
+            title=one_line(summary.get("title") or "") or "Results",
+            description=re.split(r"\n\s*\n", str(summary.get("description") or "")),
+            kinds=kinds,
+            paths=paths,
+            slots={slot: [part[slot] for part in parts if part.get(slot)] for slot in SLOTS},
+        )
+    finally:
+        load.cache_clear()  # the kernel is about to load its own copies
+    return re.sub(r"\n{3,}", "\n\n", text).strip() + "\n"
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(bundled("reports")),
+        undefined=StrictUndefined,
+        autoescape=True,  # makes macros return Markup, which `_as_text` then lets through
+        finalize=_as_text,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        comment_start_string="{##",  # `{#` opens a Markdown identifier
+        comment_end_string="##}",
+    )
+    environment.filters.update(py=_python_literal, label=_identifier, listing=listing)
+    return environment
+
+
+def _slots(environment: Environment, kind: str, names: list[str], folder: Path) -> dict[str, str]:
+    known = [path.stem.replace("_", "-") for path in bundled("reports").glob("[a-z]*.qmd")]
+    known.remove(Path(FRAME).stem)
+    if kind.replace("_", "-") not in known:
+        raise InputError(
+            f"{folder / 'summary.json'}: {names[0]!r} is of kind {kind!r}, which has no report. "
+            + suggest(kind, sorted(known))
+        )
+    template = environment.get_template(f"{kind.replace('-', '_')}.qmd")
+    exported = vars(template.make_module({"names": names}))
+    macros = {name: value for name, value in exported.items() if isinstance(value, Macro)}
+    if strays := sorted(set(macros) - set(SLOTS)):
+        raise ValueError(f"{template.name}: {strays[0]!r} is no slot. {suggest(strays[0], SLOTS)}")
+    return {slot: macro().strip() for slot, macro in macros.items()}
+
+
+def _as_text(value: object) -> Markup:
+    return value if isinstance(value, Markup) else Markup(escape(value))
+
+
+def _python_literal(value: object) -> Markup:
+    """Source code for a string, a number or a list of them, that Quarto will not touch."""
+    if isinstance(value, str):
+        return Markup('"' + re.sub(r"[^\w ./+-]", lambda m: f"\\U{ord(m[0]):08x}", value) + '"')
+    if isinstance(value, list | tuple):
+        return Markup(f"[{', '.join(map(_python_literal, value))}]")
+    if value is None or type(value) in (bool, int, float):
+        return Markup(repr(value))
+    raise TypeError(f"No Python literal for a {type(value).__name__}.")
+
+
+def _identifier(value: object) -> Markup:
+    """Part of a cross-reference label. Different texts give different labels."""
+    return Markup(re.sub(r"[^A-Za-z0-9]", lambda match: f"-{ord(match[0]):x}-", str(value)))

@@ -1,0 +1,40 @@
+"""Turning users' text and numbers into Markdown that means nothing but itself."""
+
+import math
+import re
+from collections.abc import Iterable
+
+# ASCII punctuation, but for commas, and a dot or hyphen inside a word or number.
+_MARKUP = re.compile(r"[!-+/:-@\[-`{-~]|(?<!\w)[.-]|[.-](?!\w)")
+_INVISIBLE = re.compile(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]+")
+
+
+def one_line(text: object) -> str:
+    return _INVISIBLE.sub(" ", str(text)).strip()
+
+
+def escape(text: object) -> str:
+    """One line of Markdown that reads as `text`, also inside a double-quoted YAML string.
+
+    Character references, not backslashes: Quarto looks for shortcodes, includes and inline code
+    in the raw file, before Markdown's own escapes apply.
+    """
+    return _MARKUP.sub(lambda match: f"&#{ord(match[0])};", one_line(text))
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Round to significant digits, keeping every digit before the decimal point."""
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞" if value > 0 else "−∞"
+    if value == 0:
+        return "0"
+    scientific = f"{value:.{digits - 1}e}"
+    exponent = int(scientific.partition("e")[2])
+    plain = f"{value:,.{max(0, digits - 1 - exponent)}f}"
+    return (plain if -5 < exponent < 7 else scientific).replace("-", "−")
+
+
+def listing(items: Iterable[object]) -> str:
+    """`a`, `a and b`, `a, b and c`."""
+    words = [str(item) for item in items]
+    return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 2 else words)

@@ -1,0 +1,60 @@
+"""From a folder of saved results to report.qmd and report.html."""
+
+from __future__ import annotations
+
+import shutil
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+from shoal._files import bundled, whole_file, write_text
+from shoal.report import builtin, quarto
+from shoal.report.folder import check_names, claim_folder, read_summary, write_fit, write_summary
+from shoal.report.kernel import RenderError
+from shoal.report.templates import expand
+
+if TYPE_CHECKING:
+    from shoal.inference.fit import Fit
+
+
+def write_report(folder: str | Path, fits: Mapping[str, Fit], title: str) -> Path:
+    """Save the fits and their summary in `folder`, and return the path of their report."""
+    check_names(fits, str(folder))
+    folder = claim_folder(folder)
+    (folder / "report.html").unlink(missing_ok=True)  # it describes the fits being replaced
+    for name, fit in fits.items():
+        write_fit(folder, name, fit)
+    write_summary(folder, title, "", {name: fit.summary() for name, fit in fits.items()})
+    return render_report(folder)
+
+
+def render_report(folder: str | Path) -> Path:
+    """Write report.qmd and report.html for the results that summary.json lists."""
+    summary = read_summary(folder)
+    folder = claim_folder(folder)
+    bibliographies = sorted(bundled("reports").glob("*.bib"))
+    sources = {
+        "report.qmd": expand(folder, summary),
+        "report.css": (bundled("reports") / "report.css").read_text(encoding="utf-8"),
+        "references.bib": "\n".join(path.read_text(encoding="utf-8") for path in bibliographies),
+    }
+    # Rendered elsewhere, so that neither half a page nor a renderer's litter reaches the folder.
+    with TemporaryDirectory(prefix="shoal-", ignore_cleanup_errors=True) as scratch:
+        for name, text in sources.items():
+            write_text(folder / name, text)
+            write_text(Path(scratch, name), text)
+        page = _render(folder, Path(scratch))
+        with whole_file(folder / "report.html") as partial:
+            shutil.copyfile(page, partial)
+    return folder / "report.html"
+
+
+def _render(folder: Path, scratch: Path) -> Path:
+    if program := shutil.which("quarto"):
+        try:
+            return quarto.render(str(Path(program).absolute()), folder, scratch)
+        except RenderError as error:
+            warnings.warn(f"{error}\nUsing the built-in renderer instead.", stacklevel=3)
+    return builtin.render(folder, scratch)
