@@ -9,6 +9,9 @@ MODELS = {
     "life-cycle": "shoal.life_cycle.model:LifeCycle",
 }
 
+# Each names a subclass of shoal.inference.analysis.Analysis.
+ANALYSES: dict[str, str] = {}
+
 
 def lookup(table: dict[str, str], kind: str) -> Any:
     if kind not in table:
