@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import difflib
 import typing
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pydantic
 
-from shoal._errors import InputError
+from shoal._errors import InputError, suggest
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
@@ -56,26 +56,33 @@ class StudyInputs:
         return self.folder / Path(relative).expanduser()
 
 
-def validate(
-    cls: type[SectionT], values: Mapping[str, Any], where: str, *, also: Iterable[str] = ()
-) -> SectionT:
-    """Build a section, or raise `InputError`. `also` are keys that the caller took out first."""
+class UnknownKey(InputError):
+    """A key that the table itself, as opposed to one inside it, does not have."""
+
+    key: str
+    known: list[str]
+
+
+def validate(cls: type[SectionT], values: Mapping[str, Any], where: str) -> SectionT:
+    """Build a section, or raise `InputError` with the first fault in plain words."""
     try:
         section = cls.model_validate(values)
     except pydantic.ValidationError as error:
-        raise InputError(f"{where}: {_explain(cls, values, error.errors(), also)}") from None
+        raise _explain(cls, values, error.errors(), where) from None
     for key, value in values.items():
         if _boolean_became_number(value, getattr(section, key, None)):
             raise InputError(f"{where}: {key} should be a number, not true or false.")
     return section
 
 
-def suggest(name: str, known: Iterable[str]) -> str:
-    """A sentence naming the nearest of `known`, or all of them when none is near."""
-    by_lower = {choice.lower(): choice for choice in known}
-    if nearest := difflib.get_close_matches(name.lower(), by_lower, n=1):
-        return f"Did you mean {by_lower[nearest[0]]!r}?"
-    return f"Choose from: {', '.join(by_lower.values())}." if by_lower else "There are none."
+@contextmanager
+def also_known(keys: Iterable[str], where: str) -> Iterator[None]:
+    """Let suggestions draw on keys that were taken out of a table before it was validated."""
+    try:
+        yield
+    except UnknownKey as error:
+        hint = suggest(error.key, [*error.known, *keys])
+        raise InputError(f"{where}: unknown key {error.key!r}. {hint}") from None
 
 
 def _boolean_became_number(given: Any, kept: Any) -> bool:
@@ -88,17 +95,18 @@ def _boolean_became_number(given: Any, kept: Any) -> bool:
 
 
 def _explain(
-    cls: type[Section], values: Mapping[str, Any], errors: list[ErrorDetails], also: Iterable[str]
-) -> str:
+    cls: type[Section], values: Mapping[str, Any], errors: list[ErrorDetails], where: str
+) -> InputError:
     # A misspelt key also shows as a missing one, so unknown keys are reported first.
     for error in errors:
         if error["type"] == "extra_forbidden":
-            return _unknown_key(cls, _follow(values, error["loc"]), also)
+            return _unknown_key(cls, _follow(values, error["loc"]), where)
     # Each branch of a union fails in its own way: the one that went deepest was the one meant.
     same_key = [error for error in errors if error["loc"][:1] == errors[0]["loc"][:1]]
     places = [_follow(values, error["loc"]) for error in same_key]
     place = max(places, key=len)
-    return _wrong_value([e for e, p in zip(same_key, places, strict=True) if p == place], place)
+    deepest = [error for error, at in zip(same_key, places, strict=True) if at == place]
+    return InputError(f"{where}: {_wrong_value(deepest, place)}")
 
 
 def _follow(values: Any, location: Location) -> Location:
@@ -118,15 +126,19 @@ def _name(place: Location) -> str:
     return "".join(parts).removeprefix(".")
 
 
-def _unknown_key(cls: type[Section], place: Location, also: Iterable[str]) -> str:
+def _unknown_key(cls: type[Section], place: Location, where: str) -> InputError:
     *parents, key = place
     owners = [cls]
     for part in parents:
         fields = [owner.model_fields[str(part)] for owner in owners if part in owner.model_fields]
         owners = [inner for f in fields for inner in _sections_in(f.annotation)] or owners
     known = [f.alias or name for owner in owners for name, f in owner.model_fields.items()]
-    inside = f" in {_name(parents)}" if parents else ""
-    return f"unknown key {key!r}{inside}. {suggest(str(key), known + ([] if parents else [*also]))}"
+    hint = suggest(str(key), known)
+    if parents:
+        return InputError(f"{where}: unknown key {key!r} in {_name(parents)}. {hint}")
+    error = UnknownKey(f"{where}: unknown key {key!r}. {hint}")
+    error.key, error.known = str(key), known
+    return error
 
 
 def _sections_in(annotation: Any) -> Iterator[type[Section]]:

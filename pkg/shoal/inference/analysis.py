@@ -1,0 +1,89 @@
+"""Analyses: work that a study does beyond its own fits, such as a retrospective.
+
+To add one, subclass `Result` and `Analysis` and name the latter in `shoal._kinds.ANALYSES`.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import json
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import shoal
+from shoal.data.section import Section, StudyInputs
+from shoal.inference.result import Result, load_result
+
+if TYPE_CHECKING:
+    from shoal.inference.batch import Runner
+    from shoal.inference.fit import Fit
+    from shoal.inference.model import Model
+
+__all__ = ["Analysis", "Result", "load_result", "named_files"]
+
+
+class Analysis(Section):
+    """An [analyses.NAME] table. Its fields are the table's keys, apart from `kind`."""
+
+    result_type: ClassVar[type[Result]]
+
+    def needs(self) -> tuple[str, ...]:
+        """The names of the study's models whose fits `run` is given."""
+        return ()
+
+    @abstractmethod
+    def check(self, inputs: StudyInputs, models: Mapping[str, Model]) -> list[str]:
+        """Raise `InputError` for all that can be known before fitting, or say what will be done.
+
+        `models` holds those in `needs()`. One that carries terms from another lacks them here,
+        and has them as `fits[name].model` in `run`.
+        """
+
+    @abstractmethod
+    def run(self, inputs: StudyInputs, fits: Mapping[str, Fit], runner: Runner) -> Result:
+        """Do the work. Seeds and batches of fits come from `runner`."""
+
+    def files(self, inputs: StudyInputs) -> list[Path]:
+        """The files that the result depends on: by default, all that the table names."""
+        return list(named_files(self.model_dump(mode="json"), inputs))
+
+    def _fingerprint(self, inputs: StudyInputs, fits: Mapping[str, str], runner: Runner) -> str:
+        """Changes with the table, data, fits (given by their fingerprints), settings or code."""
+        code = sorted(Path(inspect.getfile(type(self))).parent.glob("*.py"))
+        parts = {
+            "kind": self.result_type.kind,
+            "table": self.model_dump(mode="json"),
+            "stocks": [stock.to_dict() for stock in inputs.stocks.values()],
+            "covariates": inputs.covariates and inputs.covariates.to_dict(),
+            "files": [_digest(path) for path in self.files(inputs)],
+            "fits": dict(fits),
+            "settings": [int(runner.seed), runner.engine, runner.quick],
+            "program": [shoal.__version__, *map(_digest, code)],
+        }
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
+def named_files(value: Any, inputs: StudyInputs) -> Iterator[Path]:
+    """Every file whose name stands anywhere in a table."""
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, list):
+        for item in value:
+            yield from named_files(item, inputs)
+    elif isinstance(value, str) and _is_file(value, inputs):
+        yield inputs.path(value)
+
+
+def _is_file(text: str, inputs: StudyInputs) -> bool:
+    try:
+        return inputs.path(text).is_file()
+    except (OSError, RuntimeError):  # prose too long for a file's name, or starting with ~
+        return False
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
