@@ -1,0 +1,98 @@
+"""The standardised series that the terms of the effects stand for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from shoal._errors import InputError
+from shoal.data.covariates import Covariates
+from shoal.life_cycle.effects import Term
+from shoal.life_cycle.grid import Grid
+from shoal.life_cycle.guesses import Guesses, filled
+
+_FEWEST_YEARS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Driver:
+    term: Term
+    first: int  # the classes that a state covers
+    last: int
+    centre: float
+    spread: float  # 0: a latent series with no absolute survey, scaled by its own mean and sd
+    scores: np.ndarray  # by step, NaN where missing; for a latent term, a guess
+
+    @property
+    def latent(self) -> bool:
+        return bool(self.term.symbol) and not self.term.observed
+
+
+def state_series(
+    grid: Grid, term: Term, abundance: np.ndarray, length: np.ndarray, maturity: np.ndarray
+) -> np.ndarray:
+    """The series of a state term, from arrays whose last axes are class and year."""
+    first, last = grid.span(term.name, term.ages)
+    own = slice(first, last + 1)
+    if term.symbol == "L" and first == last:
+        return length[..., first, :]
+    weight = maturity[own] if term.symbol.startswith("SS") else np.ones((1, 1))
+    counted = np.where(weight > 0, weight * abundance[..., own, :], 0)
+    if term.symbol in ("N", "SSN"):
+        return counted.sum(axis=-2)
+    return np.where(weight > 0, counted * length[..., own, :], 0).sum(-2) / counted.sum(-2)
+
+
+def make_drivers(
+    terms: Sequence[Term], guesses: Guesses, covariates: Covariates | None
+) -> list[Driver]:
+    return [
+        _state_driver(term, guesses) if term.symbol else _covariate(term, guesses.grid, covariates)
+        for term in terms
+    ]
+
+
+def _covariate(term: Term, grid: Grid, covariates: Covariates | None) -> Driver:
+    assert covariates is not None  # the parser has found the name among them
+    series = covariates.table[term.name].reindex(grid.data_years).to_numpy(float)
+    centre, spread = _moments(series, term)
+    return Driver(term, 0, 0, centre, spread, (series[: grid.n_steps] - centre) / spread)
+
+
+def _state_driver(term: Term, guesses: Guesses) -> Driver:
+    grid = guesses.grid
+    first, last = grid.span(term.name, term.ages)
+    series = state_series(grid, term, guesses.surveyed[0], guesses.length, grid.maturity)
+    absolute = np.count_nonzero(~np.isnan(series)) >= _FEWEST_YEARS
+    if term.observed:
+        series = series if absolute else _relative_series(term, guesses)
+        centre, spread = _moments(series, term)
+        return Driver(term, first, last, centre, spread, (series[:-1] - centre) / spread)
+    guess = state_series(grid, term, guesses.abundance, filled(guesses.length), grid.maturity)[:-1]
+    centre, spread = _moments(series if absolute else guess, term)
+    return Driver(term, first, last, centre, spread * absolute, (guess - centre) / spread)
+
+
+def _relative_series(term: Term, guesses: Guesses) -> np.ndarray:
+    """The term from the raw index of the first survey that covers it."""
+    grid, series = guesses.grid, guesses.series
+    by_age = series[(series.stock == term.name) & (series["first"] == series["last"])]
+    for _, rows in by_age.groupby("term", sort=False):
+        index = np.full(guesses.catch.shape, np.nan)
+        index[rows["first"]] = guesses.index[rows.index]
+        values = state_series(grid, term, index, guesses.length, grid.maturity)
+        if not np.isnan(values).all():
+            return values
+    raise InputError(f"The term {term.label()}: no survey of {term.name} covers all its ages.")
+
+
+def _moments(series: np.ndarray, term: Term) -> tuple[float, float]:
+    seen = series[~np.isnan(series)]
+    if len(seen) < _FEWEST_YEARS:
+        raise InputError(
+            f"The term {term.label()} has a value in {len(seen)} of the model's years; "
+            f"it needs {_FEWEST_YEARS} or more."
+        )
+    if np.allclose(seen, seen[0], rtol=1e-12, atol=0):
+        raise InputError(f"The term {term.label()} is constant over the model's years.")
+    return float(seen.mean()), float(seen.std(ddof=1))
