@@ -65,6 +65,11 @@ class Runner:
         if self.scheduler is not None and not str(self.scheduler).strip():
             raise InputError("The scheduler's address is empty.")
 
+    @property
+    def shows_progress(self) -> bool:
+        console = Console(stderr=True)
+        return self.progress is not False and (console.is_terminal or console.is_jupyter)
+
     def seed_for(self, name: str) -> int:
         """A seed that depends on this runner's seed and the name, and on nothing else."""
         digest = hashlib.sha256(f"{self.seed}/{name}".encode()).digest()
@@ -128,8 +133,7 @@ class Runner:
         return self.jobs or os.cpu_count() or 1
 
     def _bar(self) -> Progress:
-        console = Console(stderr=True)
-        shown = self.progress is not False and (console.is_terminal or console.is_jupyter)
+        console, shown = Console(stderr=True), self.shows_progress
         label = TextColumn("{task.description}", markup=False)
         columns = label, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
         return Progress(*columns, console=console, transient=True, disable=not shown)

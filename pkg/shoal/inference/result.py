@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 
 _PLOT_PREFIX = "_plot_"
-_RECORDED = ("attributes", "converged", "failures", "quick", "fingerprint")
+_RECORDED = ("attributes", "converged", "failures", "seed", "quick", "fingerprint")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -43,6 +43,7 @@ class Result(ABC):
     attributes: Mapping[str, Any] = field(default_factory=dict)  # kept as JSON keeps them
     converged: bool = True  # every fit behind it
     failures: Mapping[str, str] = field(default_factory=dict)  # task: why it gave no result
+    seed: int = 1  # this and the next two are set by the study that runs the analysis
     quick: bool = False
     fingerprint: str = ""
 

@@ -1,0 +1,129 @@
+"""The command line: arguments in, library calls out. Imports wait, to keep `--help` quick."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import shoal
+from shoal.study import terminal
+
+app = typer.Typer(
+    help=shoal.__doc__,
+    epilog="To start: shoal run demo",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_STUDY_HELP = "A TOML file, or a bundled study such as demo or biscay."
+StudyArgument = Annotated[str, Argument(metavar="STUDY", help=_STUDY_HELP)]
+
+
+class Engine(StrEnum):
+    auto = "auto"
+    embedded = "embedded"
+    cmdstan = "cmdstan"
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"shoal {shoal.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    study: StudyArgument,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where to write; by default out/STUDY.")
+    ] = None,
+    model: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this model. Repeatable.")
+    ] = None,
+    analysis: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this analysis. Repeatable.")
+    ] = None,
+    seed: Annotated[int | None, Option(help="In place of the study's own.")] = None,
+    engine: Annotated[Engine, Option(help="auto takes CmdStan where installed.")] = Engine.auto,
+    jobs: Annotated[int | None, Option(help="Processes at once; by default one a core.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Send the fits to this Dask scheduler.")
+    ] = None,
+    quick: Annotated[bool, Option("--quick", help="A rough look, marked as such.")] = False,
+    no_report: Annotated[bool, Option("--no-report", help="Skip the report.")] = False,
+) -> None:
+    """Fit the models, run the analyses and write the report."""
+    outcome = shoal.Study.load(study).run(
+        out,
+        models=model or None,
+        analyses=analysis or None,
+        seed=seed,
+        engine=engine.value,
+        jobs=jobs,
+        scheduler=scheduler,
+        quick=quick,
+        report=not no_report,
+    )
+    raise typer.Exit(terminal.conclude(outcome))
+
+
+@app.command()
+def check(study: StudyArgument) -> None:
+    """Say how each input was understood, without fitting."""
+    print(*shoal.Study.load(study).describe(), sep="\n")
+
+
+@app.command()
+def read(
+    file: Annotated[Path, Argument(metavar="FILE", help="A table or Lowestoft file.")],
+) -> None:
+    """Print a year-by-age file as tidy CSV."""
+    from shoal.study.starter import tidy_csv
+
+    print(tidy_csv(file), end="")
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or empty folder.")],
+    source: Annotated[str, Option("--from", metavar="STUDY", help=_STUDY_HELP)] = "demo",
+) -> None:
+    """Write a commented study and its tables to edit."""
+    from shoal.study.starter import write_starter
+
+    print(write_starter(folder, source))
+
+
+@app.command()
+def report(folder: Annotated[Path, Argument(metavar="DIR", help="A run's folder.")]) -> None:
+    """Render the report again from saved fits."""
+    from shoal.study.output import render_again
+
+    print(render_again(folder))
+
+
+@app.command()
+def doctor() -> None:
+    """Show which of CmdStan, Quarto and JAGS were found."""
+    from shoal.study.doctor import diagnose
+
+    print(*diagnose(), sep="\n")
+
+
+def main() -> None:
+    with terminal.plain_endings():
+        app(prog_name="shoal")

@@ -1,0 +1,136 @@
+"""The [stocks] and [covariates] tables."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import pandas as pd
+from pydantic import Field, model_validator
+
+from shoal._errors import InputError
+from shoal.data import biscay
+from shoal.data.covariates import Covariates
+from shoal.data.section import Section, StudyInputs, also_known, validate
+from shoal.data.stock import Stock
+
+Dataset = Literal["biscay-pelgas"]
+ByAge = float | str | list[float]  # a number, a table's file, or a number for each age
+
+_NOT_FILES = {"ages", "years", "plus_group", "units", "credit"}
+
+
+class StockTable(Section):
+    """The arguments of `Stock.read`."""
+
+    survey: str | list[str] | dict[str, str]
+    catch: str
+    ages: tuple[int, int] | None = None
+    years: tuple[int, int] | None = None
+    survey_cv: ByAge | list[str] | dict[str, ByAge] | None = None
+    catchability: ByAge | dict[str, ByAge] | None = None
+    survey_time: float | dict[str, float] | None = None
+    catch_cv: ByAge | None = None
+    length: ByAge | None = None
+    length_cv: ByAge | None = None
+    maturity: ByAge | None = None
+    weight: ByAge | None = None
+    natural_mortality: ByAge | None = None
+    plus_group: bool | None = None
+    units: dict[str, str] | None = None
+    credit: str = ""
+
+
+class DatasetStockTable(Section):
+    dataset: Dataset
+    ages: tuple[int, int] | None = None
+
+
+class MonthlyTable(Section):
+    file: str
+    months: list[int] = Field(default=list(range(1, 13)), min_length=1)
+
+
+class CovariatesTable(Section):
+    file: str | list[str] = Field(default_factory=list)
+    dataset: Dataset | None = None
+    monthly: dict[str, MonthlyTable] = Field(default_factory=dict)
+    credit: str = ""
+
+    @model_validator(mode="after")
+    def _has_a_source(self) -> Self:
+        if not (self.file or self.dataset or self.monthly):
+            raise ValueError("give a file, a dataset or a [covariates.monthly.NAME] table.")
+        return self
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Start any complaint with the place in the study file."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(where):
+            raise
+        raise InputError(f"{where}: {error}") from error
+
+
+def read_inputs(
+    path: Path, stocks: Mapping[str, dict[str, Any]], covariates: dict[str, Any] | None
+) -> StudyInputs:
+    files = StudyInputs(path.absolute().parent)
+    read = {name: _stock(name, t, files, f"{path} [stocks.{name}]") for name, t in stocks.items()}
+    series = None if covariates is None else _covariates(covariates, files, f"{path} [covariates]")
+    return replace(files, stocks=read, covariates=series)
+
+
+def _stock(name: str, values: dict[str, Any], files: StudyInputs, where: str) -> Stock:
+    if "dataset" in values:
+        with located(where):
+            return _dataset_stock(name, values, where)
+    with located(where), also_known(["dataset"], where):
+        table = validate(StockTable, values, where)
+        arguments = {key: v if key in _NOT_FILES else _paths(v, files) for key, v in table}
+        return Stock.read(name, **arguments)
+
+
+def _dataset_stock(name: Any, values: dict[str, Any], where: str) -> Stock:
+    if fixed := [key for key in values if key != "ages" and key in StockTable.model_fields]:
+        raise InputError(
+            f"{fixed[0]} cannot be set beside dataset. "
+            "`shoal init DIR --from STUDY` writes the data set's tables out for editing."
+        )
+    first, last = validate(DatasetStockTable, values, where).ages or (1, None)
+    if first != 1:
+        raise InputError(f"ages must start at 1 in this data set, not at {first}.")
+    return biscay.stock(name, last_age=last)
+
+
+def _paths(value: Any, files: StudyInputs) -> Any:
+    if isinstance(value, dict):
+        return {key: _paths(item, files) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_paths(item, files) for item in value]
+    return files.path(value) if isinstance(value, str) else value
+
+
+def _covariates(values: dict[str, Any], files: StudyInputs, where: str) -> Covariates:
+    table = validate(CovariatesTable, values, where)
+    with located(where):
+        parts = [biscay.covariates()] if table.dataset else []
+        if table.file:
+            parts.append(Covariates.read(_paths(table.file, files)))
+        for name, index in table.monthly.items():
+            parts.append(Covariates.read_monthly(name, files.path(index.file), months=index.months))
+        return _joined(parts, table.credit)
+
+
+def _joined(parts: list[Covariates], credit: str) -> Covariates:
+    names = pd.Index([name for part in parts for name in part.table])
+    if names.has_duplicates:
+        raise InputError(f"the covariate {names[names.duplicated()][0]!r} is given twice.")
+    credit = " ".join(filter(None, [*(part.credit for part in parts), credit]))
+    if len(parts) == 1:
+        return replace(parts[0], credit=credit)
+    return Covariates.read([part.table for part in parts], credit=credit)

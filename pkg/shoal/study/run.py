@@ -1,0 +1,227 @@
+"""Running a study: its fits, then its analyses, then the summary and the report."""
+
+from __future__ import annotations
+
+import logging
+import warnings
+from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import shoal
+from shoal._errors import InputError
+from shoal.inference.worker import Failure
+from shoal.study.output import FIT_FILE, RESULT_FILE, Output, held
+
+if TYPE_CHECKING:
+    from shoal.inference.batch import Runner
+    from shoal.inference.fit import Fit
+    from shoal.inference.model import Model
+    from shoal.inference.result import Result
+    from shoal.study.models import PlannedModel
+    from shoal.study.study import Study
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """What a run of a study did. Fits and results are read from `folder` on first use."""
+
+    folder: Path
+    report: Path | None
+    unconverged: tuple[str, ...]
+    failures: Mapping[str, Failure]
+    _models: tuple[str, ...] = field(repr=False)
+    _analyses: tuple[str, ...] = field(repr=False)
+
+    @property
+    def converged(self) -> bool:
+        """All that was asked for was done, and every fit behind it converged."""
+        return not (self.unconverged or self.failures)
+
+    @cached_property
+    def fits(self) -> dict[str, Fit]:
+        return {name: shoal.load(self.folder / name / FIT_FILE) for name in self._models}
+
+    @cached_property
+    def results(self) -> dict[str, Result]:
+        return {name: shoal.load(self.folder / name / RESULT_FILE) for name in self._analyses}
+
+
+def run_study(study: Study, folder: Path, chosen: set[str], runner: Runner, report: bool) -> Run:
+    from shoal.inference.engines import resolve_engine
+    from shoal.report.write import render_report
+
+    engine = resolve_engine(runner.engine)
+    with held(folder) as output:
+        if runner.engine == "auto" and chosen & study._plans.keys():
+            found = "no CmdStan was found" if engine == "embedded" else "CmdStan was found"
+            log.info("Engine: %s (%s)", engine, found)
+        work = _Work(study, output, replace(runner, engine=engine))
+        work.do(chosen)
+        work.keep_others(chosen)
+        models = {name: work.done[name] for name in study._plans if name in work.done}
+        analyses = {name: work.done[name] for name in study.analyses if name in work.done}
+        output.write_summary(study.title, study.description, models, analyses)
+        page = None
+        if report and work.done:
+            log.info("Writing the report")
+            page = render_report(folder)
+    unconverged = tuple(n for n, e in work.done.items() if n in chosen and not e["converged"])
+    return Run(folder.absolute(), page, unconverged, work.failures, (*models,), (*analyses,))
+
+
+@dataclass
+class _Work:
+    """A run in progress. Fits are read back when needed, so that few are in memory at once."""
+
+    study: Study
+    output: Output
+    runner: Runner
+    done: dict[str, dict[str, Any]] = field(default_factory=dict)  # entries of summary.json
+    failures: dict[str, Failure] = field(default_factory=dict)
+
+    def do(self, chosen: set[str]) -> None:
+        plans = [plan for name, plan in self.study._plans.items() if name in chosen]
+        for wave in _waves(plans) if self.runner.scheduler else ([plan] for plan in plans):
+            self._fit(wave)
+        for name in self.study.analyses:
+            if name in chosen:
+                self._analyse(name)
+
+    def keep_others(self, chosen: set[str]) -> None:
+        """List what was not asked for, if it still matches the study under its own seed."""
+        for name, plan in self.study._plans.items():
+            if name not in chosen and (fit := self.output.saved_fit(name)):
+                engine = fit.summary()["engine"]
+                own = replace(self.runner, seed=fit.seed, quick=fit.quick, engine=engine)
+                with suppress(InputError):  # its engine, or the fit it carries from, is gone
+                    if _fingerprint(self._model(plan), plan, own) == fit.fingerprint:
+                        self._record(name, fit, "kept")
+        for name in self.study.analyses:
+            if name not in chosen and (result := self.output.saved_result(name)):
+                own = replace(self.runner, seed=result.seed, quick=result.quick)
+                with suppress(InputError):
+                    if self._analysis_fingerprint(name, own) == result.fingerprint:
+                        self._record(name, result, "kept")
+        for name in self.output.saved_names():
+            if name not in self.done:
+                stale = self.output.folder / name
+                warnings.warn(f"{stale} is out of date, and left out of the report.", stacklevel=1)
+
+    def _fit(self, plans: list[PlannedModel]) -> None:
+        tasks = {}
+        for plan in plans:
+            with self._reporting(plan.name):
+                model = self._model(plan)
+                fingerprint = _fingerprint(model, plan, self.runner)
+                if fit := self.output.saved_fit(plan.name, fingerprint):
+                    self._record(plan.name, fit, "reused")
+                else:
+                    tasks[plan.name] = partial(model.fit, seed=self.runner.seed, **plan.sampling)
+        with closing(self._outcomes(tasks)) as outcomes:
+            for name, outcome in outcomes:
+                if isinstance(outcome, Failure):
+                    self._fail(name, outcome)
+                else:
+                    self.output.write_fit(name, outcome)
+                    self._record(name, outcome, "fitted")
+
+    def _outcomes(
+        self, tasks: Mapping[str, Callable[..., Fit]]
+    ) -> Generator[tuple[str, Fit | Failure]]:
+        runner = self.runner
+        if tasks:
+            log.info("Fitting %s", ", ".join(tasks))
+        if runner.scheduler:
+            options = runner.fit_options(len(tasks))
+            yield from runner.stream({n: partial(t, **options) for n, t in tasks.items()}, "Fits")
+            return
+        for name, task in tasks.items():
+            bar = name if runner.shows_progress else False
+            with self._reporting(name):
+                fit = task(engine=runner.engine, quick=runner.quick, jobs=runner.jobs, progress=bar)
+            if name not in self.failures:
+                yield name, fit
+
+    def _analyse(self, name: str) -> None:
+        analysis, runner = self.study.analyses[name], self.runner
+        with self._reporting(name):
+            fingerprint = self._analysis_fingerprint(name, runner)
+            saved = self.output.saved_result(name)
+            if saved and saved.fingerprint == fingerprint and not saved.failures:
+                self._record(name, saved, "reused")
+                return
+            log.info("Running %s", name)
+            fits = {model: self._load(model) for model in analysis.needs()}
+            result = analysis.run(self.study._inputs, fits, runner)
+            converged = result.converged and all(fit.converged for fit in fits.values())
+            stamp: dict[str, Any] = {"seed": runner.seed, "quick": runner.quick}
+            result = replace(result, fingerprint=fingerprint, converged=converged, **stamp)
+            self.output.write_result(name, result)
+            self._record(name, result, "done")
+            for task, reason in result.failures.items():
+                self._fail(f"{name}: {task}", Failure(reason))
+
+    def _model(self, plan: PlannedModel) -> Model:
+        return plan.completed(self._load(plan.earlier.name)) if plan.earlier else plan.base
+
+    def _analysis_fingerprint(self, name: str, runner: Runner) -> str:
+        analysis = self.study.analyses[name]
+        fits = {model: self._entry(model)["fingerprint"] for model in analysis.needs()}
+        return analysis._fingerprint(self.study._inputs, fits, runner)
+
+    def _load(self, name: str) -> Fit:
+        self._entry(name)
+        return shoal.load(self.output.folder / name / FIT_FILE)
+
+    def _entry(self, name: str) -> dict[str, Any]:
+        if name not in self.done:
+            raise InputError(f"it needs {name}, which failed.")
+        return self.done[name]
+
+    def _record(self, name: str, item: Fit | Result, verb: str) -> None:
+        entry = {**item.summary(), "seed": item.seed, "fingerprint": item.fingerprint}
+        self.done[name] = entry
+        log.info("%s: %s; %s", name, verb, _verdict(entry))
+
+    def _fail(self, name: str, failure: Failure) -> None:
+        self.failures[name] = failure
+        log.warning("%s failed: %s", name, failure.message)
+
+    @contextmanager
+    def _reporting(self, name: str) -> Iterator[None]:
+        """Record a failure and go on."""
+        try:
+            yield
+        except Exception as error:
+            self._fail(name, Failure.of(error))
+
+
+def _fingerprint(model: Model, plan: PlannedModel, runner: Runner) -> str:
+    settings = {"seed": runner.seed, "engine": runner.engine, "quick": runner.quick}
+    return model._fingerprint(**{**settings, **plan.sampling})
+
+
+def _waves(plans: list[PlannedModel]) -> list[list[PlannedModel]]:
+    """Groups that can be fitted at once, each after those that it carries terms from."""
+
+    def depth(plan: PlannedModel) -> int:
+        return len(plan.ancestors)
+
+    return [list(wave) for _, wave in groupby(sorted(plans, key=depth), key=depth)]
+
+
+def _verdict(entry: Mapping[str, Any]) -> str:
+    text = "converged" if entry["converged"] else "NOT converged"
+    if "max_r_hat" in entry:
+        text += (
+            f" (R-hat {entry['max_r_hat']:.3f}, ESS {entry['min_ess_bulk']:.0f}, "
+            f"divergences {entry['divergences']}, {entry['wall_seconds']:.0f} s)"
+        )
+    return text + ("; quick, for a rough look only" if entry["quick"] else "")
