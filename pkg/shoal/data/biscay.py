@@ -88,7 +88,7 @@ def _checked_last_age(name: str, last_age: int | None) -> int:
 
 def _read(file: str) -> pd.DataFrame:
     """Every file has one row a year in order, with or without a year column."""
-    table = pd.read_csv(fetch("biscay-pelgas", file), sep="\t", float_precision="round_trip")
+    table = pd.read_csv(fetch("biscay-pelgas", file), sep="\t")
     return table.drop(columns=["Year", "year"], errors="ignore").set_axis(_YEARS).astype(float)
 
 

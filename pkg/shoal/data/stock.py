@@ -1,18 +1,22 @@
 """A stock's data, aligned by year and age."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
 from shoal.data import records
+from shoal.data.assemble import assemble
+from shoal.data.export import write_stock
+from shoal.data.peel import peeled_fields
 from shoal.data.survey import Survey
 from shoal.data.wording import coverage, listed, spans
 
 __all__ = ["Stock", "Survey"]
 
-_TABLES = ("catch", "catch_cv", "length", "length_cv", "maturity", "weight")
+_TABLES = ("catch", "catch_cv", "length", "length_cv", "maturity", "weight", "_yearly_mortality")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +41,7 @@ class Stock:
     units: Mapping[str, str] = field(default_factory=dict)  # labels for axes only
     notes: tuple[str, ...] = ()  # what was folded, filled or left out while reading
     credit: str = ""
+    _yearly_mortality: pd.DataFrame | None = None  # if `natural_mortality` is its mean
 
     @classmethod
     def read(
@@ -76,8 +81,6 @@ class Stock:
             units: Axis labels for `numbers`, `length` and `weight`; nothing is converted.
             credit: Where the data come from.
         """
-        from shoal.data.assemble import assemble
-
         fields = assemble(
             name,
             survey=survey,
@@ -134,13 +137,21 @@ class Stock:
             ages=tuple(record["ages"]),
             years=tuple(record["years"]),
             surveys=tuple(Survey.from_dict(survey) for survey in record["surveys"]),
-            **{key: records.frame_from_dict(record[key]) for key in _TABLES},
+            **{key: records.frame_from_dict(record.get(key)) for key in _TABLES},
             natural_mortality=records.series_from_dict(record["natural_mortality"]),
             plus_group=record["plus_group"],
             units=dict(record["units"]),
             notes=tuple(record["notes"]),
             credit=record["credit"],
         )
+
+    def _peel(self, count: int) -> Self:
+        """Without the last `count` years. The catch keeps its lag behind the last year."""
+        return replace(self, **peeled_fields(self, count))
+
+    def _write(self, folder: Path) -> dict[str, Any]:
+        """Write the tables as CSV; return the arguments of `read`, with names within `folder`."""
+        return write_stock(self, Path(folder))
 
     def __repr__(self) -> str:
         return f"<Stock {self._outline()}>"

@@ -1,0 +1,179 @@
+"""A stock's optional quantities: each a table, one number, or one number per age."""
+
+import os
+from dataclasses import replace
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from shoal._errors import InputError
+from shoal.data import labels
+from shoal.data.age_table import NO_YEAR, AgeTable, cell_name, run
+from shoal.data.grid import Grid
+from shoal.data.survey import NO_AGE
+from shoal.data.wording import counted, spans
+from shoal.data.year_age import read_series
+
+
+class Range(NamedTuple):
+    zero_allowed: bool
+    largest: float
+    words: str
+
+
+CV = Range(False, 5, "a CV is above 0 and at most 5, such as 0.2 for 20%")
+SHARE = Range(True, 1, "maturity is a share from 0 to 1")
+POSITIVE = Range(False, np.inf, "it must be above 0")
+NOT_NEGATIVE = Range(True, np.inf, "it cannot be negative")
+MORTALITY = Range(False, 20, "natural mortality is a rate above 0 and at most 20")
+
+
+def is_real(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or np.ndim(value) == 1  # type: ignore[arg-type]
+
+
+def is_source(value: object) -> bool:
+    return isinstance(value, str | os.PathLike | pd.DataFrame)
+
+
+def as_table(given: Any, where: str, ages: pd.Index) -> AgeTable:
+    """`ages` are those that a list of numbers stands for."""
+    if isinstance(given, AgeTable):
+        return given
+    if isinstance(given, pd.Series):
+        given = _frame_of(given)
+    if is_source(given):
+        return only_series(read_series(given, where))
+    numbers = list(given) if is_list(given) else [given]
+    if not all(is_real(number) and abs(number) < 1e300 for number in numbers):
+        raise InputError(
+            f"{where}: expected a table, a number or a number for each age, not {given!r:.80}."
+        )
+    if not is_list(given):
+        ages = run(NO_AGE, NO_AGE, "age")
+    elif len(numbers) != len(ages):
+        raise InputError(
+            f"{where}: {counted(len(numbers), 'number')} for {counted(len(ages), 'age')} "
+            f"({spans(ages)}). Give one for each age, or one number without brackets."
+        )
+    values = pd.DataFrame([numbers], [NO_YEAR], ages, dtype=float)
+    return AgeTable(where, values, every_year=True)
+
+
+def _frame_of(series: pd.Series) -> pd.DataFrame:
+    key = series.index.name
+    if series.index.nlevels == 1 and labels.word(key) not in labels.YEAR | labels.AGE:
+        by_year = series.index.dtype.kind in "iu" and len(series) and series.index.min() >= 1000
+        series = series.rename_axis("year" if by_year else "age")
+    return series.to_frame("value")
+
+
+def only_series(series: list[AgeTable]) -> AgeTable:
+    if len(series) > 1:
+        names = ", ".join(str(one.name) for one in series)
+        raise InputError(f"{series[1].where}: one series is expected, but there are {names}.")
+    return series[0]
+
+
+def without_empty_ages(table: AgeTable) -> AgeTable:
+    """Ages at either end that never have a value are not part of the table."""
+    seen = table.values.dropna(axis=1, how="all").columns
+    if seen.empty or len(seen) == table.values.shape[1]:
+        return table
+    values = table.values.loc[:, seen[0] : seen[-1]]
+    return replace(table, values=values, plus=table.plus and seen[-1] == table.ages[1])
+
+
+def spread(
+    given: Any,
+    where: str,
+    role: str,
+    grid: Grid,
+    allowed: Range,
+    numbers: dict[str, AgeTable],
+    *,
+    ages: pd.Index | None = None,
+    lasting: bool = False,
+) -> pd.DataFrame:
+    """The quantity in every year and age, NaN where it is not given.
+
+    If it is `lasting`, a table of one year serves all years and a plus group all older ages.
+    """
+    ages = grid.ages if ages is None else ages
+    table = _checked(without_empty_ages(as_table(given, where, ages)), allowed, role, grid)
+    if lasting and not table.every_year and len(table.values) == 1:
+        grid.note(role, f"The values of {table.values.index[0]} are used for every year.")
+        table = replace(table, every_year=True)
+    values = grid.crop(table, role)
+    if table.ageless:
+        values = values.iloc[:, [0] * len(ages)].set_axis(ages, axis=1)
+    elif table.plus and table.ages[1] < ages[-1]:
+        if not lasting:
+            raise plus_too_young(table, ages[-1])
+        grid.note(role, f"The values of {table.ages[1]}+ are used for all older ages.")
+        values = values.reindex(columns=ages)
+        for age in ages[ages > table.ages[1]]:
+            values[age] = values.get(table.ages[1])
+    elif ages[-1] == grid.last_age:
+        values = grid.fold_means(values, role, numbers)
+    values = values.reindex(columns=ages).astype(float)
+    if values.isna().all(axis=None):
+        raise InputError(
+            f"{table.where}: there is no value for ages {spans(ages)} in {spans(grid.years)}."
+        )
+    return values
+
+
+def plus_too_young(table: AgeTable, last_age: int) -> InputError:
+    return InputError(
+        f"{table.where}: age {table.ages[1]}+ cannot be split into ages up to {last_age}. "
+        f"Set the stock's last age to {table.ages[1]}."
+    )
+
+
+def _checked(table: AgeTable, allowed: Range, role: str, grid: Grid) -> AgeTable:
+    values = table.values
+    zeros = values == 0
+    # In a yearly table of lengths or CVs, 0 is what programs write where there were no fish.
+    if allowed in (CV, POSITIVE) and not table.every_year and zeros.any(axis=None):
+        grid.note(role, f"Zeros in {spans(values.index[zeros.any(axis=1)])} are taken as missing.")
+        values = values.mask(zeros)
+    bad = (values < 0) | (values > allowed.largest) | ((values == 0) & (not allowed.zero_allowed))
+    if bad.any(axis=None):
+        place, cell = cell_name(bad)
+        raise InputError(
+            f"{table.where}{place}: {role} is {values.loc[cell]:g}, but {allowed.words}."
+        )
+    return replace(table, values=values)
+
+
+def require_every_age(values: pd.DataFrame, where: str) -> None:
+    if len(empty := values.columns[values.isna().all()]):
+        raise InputError(f"{where}: there is no value at age {spans(empty)}; every age needs one.")
+
+
+def completed(values: pd.DataFrame, where: str, role: str, grid: Grid) -> pd.DataFrame:
+    """Each gap takes the latest earlier value, so a retrospective sees nothing of later years."""
+    require_every_age(values, where)
+    if (gaps := values.isna().any(axis=1)).any():
+        years = spans(values.index[gaps])
+        grid.note(role, f"Gaps in {years} take the last value before them, or else the first.")
+    return values.ffill().bfill()
+
+
+def cv_for(
+    observed: pd.DataFrame, cv: pd.DataFrame, where: str, role: str, grid: Grid
+) -> pd.DataFrame:
+    """An observation without a CV gets the largest of its age."""
+    gaps = cv.isna() & observed.notna()
+    if gaps.any(axis=None):
+        require_every_age(cv.loc[:, gaps.any()], where)
+        years = spans(cv.index[gaps.any(axis=1)])
+        grid.note(role, f"Gaps in {years} take the largest CV of their age.")
+    return cv.mask(gaps, cv.fillna(cv.max()))

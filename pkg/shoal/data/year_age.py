@@ -1,0 +1,37 @@
+"""Any source of values by year and age."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from shoal.data import layouts, lowestoft
+from shoal.data.age_table import NO_YEAR, AgeTable
+from shoal.data.files import TextFile, open_file
+from shoal.data.survey import NO_AGE
+from shoal.data.tables import Source, parse_table
+
+
+def read_series(source: Source, role: str) -> list[AgeTable]:
+    """Every series in a source. `role` names a DataFrame in messages."""
+    opened = source if isinstance(source, pd.DataFrame) else open_file(source, role)
+    if isinstance(opened, TextFile) and (series := lowestoft.read(opened)) is not None:
+        return series
+    return layouts.series_of(parse_table(opened, role))
+
+
+def read_tidy(source: Source) -> pd.DataFrame:
+    """Columns `series`, `year`, `age` and `value`, with a row for every cell.
+
+    A series that has no name takes the file's. A missing value is NaN; `age` is NA in an index
+    without ages, and `year` in a table without years.
+    """
+    default = "table" if isinstance(source, pd.DataFrame) else Path(str(source)).stem
+    parts = []
+    for series in read_series(source, "table"):
+        values = series.values
+        cells = pd.MultiIndex.from_product([values.index, values.columns], names=["year", "age"])
+        part = cells.to_frame(index=False).astype("Int64")
+        part = part.mask(part == [NO_YEAR, NO_AGE])
+        part.insert(0, "series", series.name or default)
+        parts.append(part.assign(value=values.to_numpy().ravel()))
+    return pd.concat(parts, ignore_index=True)
