@@ -92,9 +92,9 @@ def read(
     file: Annotated[Path, Argument(metavar="FILE", help="A table or Lowestoft file.")],
 ) -> None:
     """Print a year-by-age file as tidy CSV."""
-    from shoal.study.starter import tidy_csv
+    from shoal.data.year_age import read_tidy
 
-    print(tidy_csv(file), end="")
+    terminal.print_table(read_tidy(file))
 
 
 @app.command()

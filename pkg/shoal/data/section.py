@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import typing
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -53,7 +54,7 @@ class StudyInputs:
     covariates: Covariates | None = None
 
     def path(self, relative: str | Path) -> Path:
-        return self.folder / Path(relative).expanduser()
+        return self.folder / os.path.expanduser(relative)  # noqa: PTH111 - Path's raises on "~$x"
 
 
 class UnknownKey(InputError):

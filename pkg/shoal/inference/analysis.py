@@ -8,6 +8,7 @@ from __future__ import annotations
 import hashlib
 import inspect
 import json
+import os
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -73,15 +74,13 @@ def named_files(value: Any, inputs: StudyInputs) -> Iterator[Path]:
     if isinstance(value, list):
         for item in value:
             yield from named_files(item, inputs)
-    elif isinstance(value, str) and _is_file(value, inputs):
-        yield inputs.path(value)
+    elif isinstance(value, str):
+        names = {value, value.rpartition("#")[0]}  # book.xlsx#Name is a sheet of book.xlsx
+        yield from sorted(inputs.path(name) for name in names if _is_file(name, inputs))
 
 
 def _is_file(text: str, inputs: StudyInputs) -> bool:
-    try:
-        return inputs.path(text).is_file()
-    except (OSError, RuntimeError):  # prose too long for a file's name, or starting with ~
-        return False
+    return os.path.isfile(inputs.path(text))  # noqa: PTH113 - Path's raises on long prose
 
 
 def _digest(path: Path) -> str:

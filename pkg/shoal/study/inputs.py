@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, Self
 
-import pandas as pd
 from pydantic import Field, model_validator
 
 from shoal._errors import InputError
@@ -49,7 +48,9 @@ class DatasetStockTable(Section):
 
 class MonthlyTable(Section):
     file: str
-    months: list[int] = Field(default=list(range(1, 13)), min_length=1)
+    months: tuple[int, ...] = (1, 12)
+    year_of: Literal["first", "last"] = "first"
+    credit: str = ""
 
 
 class CovariatesTable(Section):
@@ -118,19 +119,9 @@ def _paths(value: Any, files: StudyInputs) -> Any:
 def _covariates(values: dict[str, Any], files: StudyInputs, where: str) -> Covariates:
     table = validate(CovariatesTable, values, where)
     with located(where):
-        parts = [biscay.covariates()] if table.dataset else []
-        if table.file:
-            parts.append(Covariates.read(_paths(table.file, files)))
+        sources: list[Any] = [biscay.covariates()] if table.dataset else []
+        sources += _paths([table.file] if isinstance(table.file, str) else table.file, files)
         for name, index in table.monthly.items():
-            parts.append(Covariates.read_monthly(name, files.path(index.file), months=index.months))
-        return _joined(parts, table.credit)
-
-
-def _joined(parts: list[Covariates], credit: str) -> Covariates:
-    names = pd.Index([name for part in parts for name in part.table])
-    if names.has_duplicates:
-        raise InputError(f"the covariate {names[names.duplicated()][0]!r} is given twice.")
-    credit = " ".join(filter(None, [*(part.credit for part in parts), credit]))
-    if len(parts) == 1:
-        return replace(parts[0], credit=credit)
-    return Covariates.read([part.table for part in parts], credit=credit)
+            season = index.model_dump(exclude={"file"})
+            sources.append(Covariates.read_monthly(name, files.path(index.file), **season))
+        return Covariates.read(sources, credit=table.credit)

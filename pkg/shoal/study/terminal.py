@@ -9,12 +9,16 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from types import FrameType
 from typing import TYPE_CHECKING, Any
 
 from shoal._errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from shoal.study.run import Run
 
 DONE, FAILED, BAD_INPUT, NOT_CONVERGED = 0, 1, 2, 3
@@ -31,6 +35,15 @@ class _Lines(logging.Handler):
 
 def say(line: str) -> None:
     print(line, file=sys.stderr, flush=True)
+
+
+def print_table(table: pd.DataFrame) -> None:
+    """Print CSV as shoal writes it, safe to open in a spreadsheet."""
+    from shoal.report.folder import write_table
+
+    with TemporaryDirectory(prefix="shoal-") as scratch:
+        write_table(file := Path(scratch, "table.csv"), table)
+        print(file.read_text(encoding="utf-8"), end="")
 
 
 @contextmanager

@@ -1,0 +1,91 @@
+"""A study and its tables, written out for the user to edit."""
+
+import shutil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import tomlkit
+
+from shoal._errors import InputError
+from shoal._files import whole_file, write_text
+from shoal.data import biscay
+from shoal.data.section import StudyInputs
+from shoal.inference.analysis import named_files
+from shoal.report.folder import write_table
+from shoal.study.source import STUDY_FILE, read_text
+from shoal.study.study import Study
+
+_GUIDE = """\
+# A shoal study. Point it at your own tables; paths are relative to this file.
+#   shoal check study.toml     says how each input was understood
+#   shoal run study.toml       fits the models and writes the report
+#
+# A [stocks.NAME] table needs only survey and catch, both in numbers at age. It may also have:
+#   ages, years                [first, last]; older ages are folded into the last
+#   survey_cv, catchability    estimated when left out; catchability is survey / abundance
+#   survey_time                the share of the step gone by at the survey
+#   catch_cv, length, length_cv, maturity, weight, natural_mortality
+#                              a file, one number, or a number for each age
+#   plus_group, units, credit
+# When you change the data, change the title, description and credit: the report prints them.
+
+"""
+
+
+def write_starter(folder: Path, source: str | Path) -> Path:
+    """Copy a study into a new or empty folder, with any data set's tables as CSV."""
+    if folder.exists() and not (folder.is_dir() and _is_empty(folder)):
+        raise InputError(f"{folder}: exists and is not an empty folder. Choose a new one.")
+    study = Study.load(source)
+    document = tomlkit.parse(read_text(study.path).removeprefix(_GUIDE))
+    with TemporaryDirectory(prefix="shoal-") as name:
+        scratch = Path(name)
+        _copy_named_files(document, study._inputs, scratch)
+        _spell_out_datasets(document, study, scratch)
+        for file in filter(Path.is_file, scratch.rglob("*")):
+            with whole_file(folder / file.relative_to(scratch)) as copy:
+                shutil.copyfile(file, copy)  # not its mode: installed files may be read-only
+    write_text(folder / STUDY_FILE, _GUIDE + tomlkit.dumps(document))
+    return folder / STUDY_FILE
+
+
+def _is_empty(folder: Path) -> bool:
+    return all(path.name.startswith(".") for path in folder.iterdir())
+
+
+def _copy_named_files(table: Any, inputs: StudyInputs, target: Path) -> None:
+    """Copy the files beside the study, and point at those elsewhere by their full path."""
+    for key, value in list(table.items() if isinstance(table, dict) else enumerate(table)):
+        if isinstance(value, dict | list):
+            _copy_named_files(value, inputs, target)
+            continue
+        for file in named_files(value, inputs):
+            if ".." in file.parts or not file.is_relative_to(inputs.folder):
+                table[key] = str(inputs.path(value))
+                continue
+            copy = target / file.relative_to(inputs.folder)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, copy)
+
+
+def _spell_out_datasets(document: Any, study: Study, target: Path) -> None:
+    for name, table in document.get("stocks", {}).items():
+        if table.pop("dataset", None):
+            for key, value in study.stocks[name]._write(target).items():
+                table[key] = _inline(value)
+    covariates = document.get("covariates", {})
+    if covariates.pop("dataset", None):
+        published, file = biscay.covariates(), "biscay-covariates.csv"
+        write_table(target / file, published.table.rename_axis("year").reset_index())
+        own = covariates.get("file", [])
+        covariates["file"] = [file, *([own] if isinstance(own, str) else own)] if own else file
+        covariates["credit"] = f"{published.credit} {covariates.get('credit', '')}".strip()
+
+
+def _inline(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    table = tomlkit.inline_table()
+    table.update(value)
+    return table
