@@ -35,6 +35,7 @@ def assemble(name: str, **given: Any) -> dict[str, Any]:
     options = {key: given[key] for key in ("survey_cv", "catchability", "survey_time")}
     surveys = build_surveys(indices, options, where, grid)
     catch = _catch(caught, grid)
+    _note_short_surveys(indices, caught, grid)
     numbers = {
         key if key == "survey" else f"survey {key}": table
         for key, table in indices.items()
@@ -133,6 +134,17 @@ def _catch(table: AgeTable, grid: Grid) -> pd.DataFrame:
     if len(absent := grid.ages[catch.isna().all()]):
         grid.note("catch", f"Age {spans(absent)} is missing; write 0 if none are caught.")
     return catch
+
+
+def _note_short_surveys(indices: dict[str, AgeTable], catch: AgeTable, grid: Grid) -> None:
+    for name, table in indices.items():
+        first, last = table.ages
+        if not table.plus and first <= grid.last_age <= last < catch.ages[1]:
+            grid.note(
+                "survey" if name == "survey" else f"survey {name}",
+                f"It stops at age {last} and the catch at {catch.ages[1]}, yet it is taken to "
+                f"count all of {grid.last_age}+.",
+            )
 
 
 def _biology(

@@ -10,7 +10,7 @@ from typing import Any, Literal, Self
 import pandas as pd
 
 from shoal._errors import InputError, InputWarning
-from shoal.data import labels, limits, monthly, records
+from shoal.data import labels, limits, monthly, numerals, records
 from shoal.data.age_table import run
 from shoal.data.files import TextFile, open_file
 from shoal.data.tables import Source, Table, parse_table
@@ -123,7 +123,8 @@ def _part(source: Any) -> tuple[str, Covariates]:
         )
     table = parse_table(opened, "covariates").without_row_names()
     year = table.find(labels.YEAR)
-    names = [name for name in table.frame if name != year]
+    remarks = [name for name in table.frame if name != year and _is_remarks(table.frame[name])]
+    names = [name for name in table.frame if name != year and name not in remarks]
     if year is None or not names:
         raise InputError(
             f"{table.label}: expected a column named year and one for each covariate; the header "
@@ -132,9 +133,13 @@ def _part(source: Any) -> tuple[str, Covariates]:
     limits.check_count(len(names), limits.MAX_COVARIATES, "covariates", table.label)
     years = table.years(year)
     table.refuse_repeats({"year": years})
-    notes = list(table.notes)
+    notes = [*table.notes, *(f"{name}: It holds no numbers, and is left out." for name in remarks)]
     values = pd.DataFrame({name: _values(table, name, notes) for name in names})
     return table.label, Covariates(values.set_axis(years), notes=tuple(notes))
+
+
+def _is_remarks(cells: pd.Series) -> bool:
+    return cells.dtype != float and not cells.dropna().map(numerals.is_number).any()
 
 
 def _values(table: Table, name: str, notes: list[str]) -> pd.Series:

@@ -2,13 +2,16 @@
 
 import codecs
 import os
+import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
 from shoal._errors import InputError, suggest
-from shoal.data.limits import MAX_BYTES, MAX_ROWS, check_count
+from shoal.data.limits import MAX_BYTES, MAX_ROW_LENGTH, MAX_ROWS, check_count
 
 ZIP_MARK, OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 _ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -45,7 +48,9 @@ def open_file(source: object, role: str) -> TextFile | Workbook:
     if not text.strip():
         raise InputError(f"{path}: the file is empty.")
     check_count(text.count("\n") + 1, MAX_ROWS, "rows", str(path))
-    return TextFile(str(path), text.split("\n"))
+    lines = text.split("\n")
+    check_count(max(map(len, lines)), MAX_ROW_LENGTH, "characters in a row", str(path))
+    return TextFile(str(path), lines)
 
 
 def _split_sheet(name: str) -> tuple[Path, str | None]:
@@ -73,23 +78,26 @@ def _read_bytes(path: Path) -> bytes:
 
 
 def _decode(content: bytes, label: str) -> str:
-    for encoding in _encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text
-    raise InputError(f"{label}: this is neither text nor an Excel workbook. Save it as CSV.")
+    encoding = _encoding(content)
+    text = content.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    if "\0" in text:
+        raise InputError(f"{label}: this is neither text nor an Excel workbook. Save it as CSV.")
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", _NOT_UTF8.sub(_as_windows_1252, text))
 
 
-def _encodings(content: bytes) -> tuple[str, ...]:
+def _as_windows_1252(match: re.Match[str]) -> str:
+    return match[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
+def _encoding(content: bytes) -> str:
     for mark, encoding in _ORDER_MARKS:
         if content.startswith(mark):
-            return (encoding,)
+            return encoding
     # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
     head = content[:2000]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
-        return ("utf-16-be" if even > odd else "utf-16-le",)
-    return "utf-8", "cp1252", "latin-1"
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"

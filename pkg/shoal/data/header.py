@@ -21,7 +21,7 @@ def locate(found: Rows) -> tuple[list[str], list[Row], list[str]]:
 
     Only the first label can be empty: that column holds row names.
     """
-    rows = _without_footnotes(found)
+    rows = _without_units(_without_footnotes(found))
     start = _header_position(rows, found.label)
     header = [" ".join(as_text(cell).split()) for cell in rows[start].cells]
     body = rows[start + 1 :]
@@ -62,6 +62,22 @@ def _without_footnotes(found: Rows) -> list[Row]:
     return rows
 
 
+def _without_units(rows: list[Row]) -> list[Row]:
+    """Drop a row of words, such as `cm`, between the header and the values."""
+    for i, (row, below) in enumerate(pairwise(rows[:_HEADER_WITHIN])):
+        if _has_key(row) and len(row.cells) == len(below.cells) and not _has_key(below):
+            names_ages = any(labels.age_label(as_text(cell)) for cell in below.cells)
+            if _has_number(below) or names_ages or not _lacks_key(row, below):
+                break
+            return rows[: i + 1] + rows[i + 2 :]
+    return rows
+
+
+def _lacks_key(header: Row, row: Row) -> bool:
+    pairs = zip(header.cells, row.cells, strict=True)
+    return any(cell in ("", "-") for name, cell in pairs if labels.word(name) in _KEYS)
+
+
 def _header_position(rows: list[Row], label: str) -> int:
     if len(rows) < 2:
         raise InputError(f"{label}: a table needs a header and at least one row of values.")
@@ -77,7 +93,8 @@ def _header_position(rows: list[Row], label: str) -> int:
     if not found:
         raise InputError(
             f"{label}: no header was found. Above the values there must be a row that names "
-            "the columns, such as year,age,value or year,1,2,3."
+            "the columns, such as year,age,value or year,1,2,3. A Lowestoft file opens with "
+            "its title, codes, years, ages and layout, each on a line."
         )
     for row in rows[: found[0]]:
         if len(_filled(row)) >= max(usual, 2) and all(map(is_number, _filled(row))):

@@ -24,7 +24,9 @@ def series_of(table: Table) -> list[AgeTable]:
     ):
         return [_transposed(table)]
     table = table.without_row_names()
-    if (column := table.find(labels.SERIES)) is None:
+    column = table.find(labels.SERIES)
+    keys = {column, table.find(labels.YEAR), table.find(labels.AGE)}
+    if column is None or keys >= set(table.frame):  # in `year,age,survey` it holds the values
         return [_series(table)]
     names = table.frame[column]
     if names.isna().any():
@@ -84,7 +86,7 @@ def _age_column(table: Table, column: str) -> tuple[pd.Series, bool]:
     parsed: dict[object, AgeLabel] = {}
     for row, cell in cells.drop_duplicates().items():
         label = None if pd.isna(cell) else labels.age_label(as_text(cell))
-        if label is None:
+        if label is None or (len(label.prefix) > 1 and label.prefix not in labels.AGE):
             fault = "the age is missing" if pd.isna(cell) else f"{cell!r:.60} is not a whole age"
             raise InputError(f"{table.place(row, column)}: {fault}.")
         limits.check_ages(label.age, label.age, table.place(row, column))

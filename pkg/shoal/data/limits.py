@@ -5,6 +5,7 @@ from shoal._errors import InputError
 MAX_BYTES = 50_000_000
 MAX_ROWS = 100_000
 MAX_COLUMNS = 1_000
+MAX_ROW_LENGTH = 100_000
 MAX_CELLS = 3_000_000
 MAX_YEARS = 300
 MAX_AGES = 40
@@ -20,8 +21,8 @@ def check_count(count: int, limit: int, things: str, where: str) -> None:
         raise InputError(f"{where}: {count:,} {things} are more than the limit of {limit:,}.")
 
 
-def is_year(value: object) -> bool:
-    return isinstance(value, int | float) and FIRST_YEAR <= value <= LAST_YEAR and value % 1 == 0
+def is_year(value: float) -> bool:
+    return FIRST_YEAR <= value <= LAST_YEAR and value % 1 == 0
 
 
 def check_years(first: float, last: float, where: str) -> None:

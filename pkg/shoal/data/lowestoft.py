@@ -14,6 +14,7 @@ from shoal._errors import InputError, InputWarning
 from shoal.data import limits, numerals
 from shoal.data.age_table import AgeTable, run
 from shoal.data.files import TextFile
+from shoal.data.rows import COMMENT
 from shoal.data.survey import NO_AGE
 
 _HEAD_LINES = 10
@@ -58,8 +59,9 @@ class _File:
 
 def read(file: TextFile) -> list[AgeTable] | None:
     """The file's series, or None if it is not laid out as a Lowestoft file."""
-    head = _lines(file.lines[:200])[:_HEAD_LINES]
-    data_start, survey_start = _starts(head, _opens_data), _starts(head, _opens_survey)
+    head = _lines([line[:500] for line in file.lines[:200]])
+    data_start = _starts(head[:_HEAD_LINES], _opens_data)
+    survey_start = _starts(head, _opens_survey)
     if not data_start and not survey_start:
         return None
     limits.check_count(sum(map(len, file.lines)), 3 * limits.MAX_CELLS, "characters", file.label)
@@ -74,7 +76,7 @@ def _lines(texts: list[str]) -> list[_Line]:
     separators = re.compile(r'[\s;,"]+' if commas else r'[ \t;"]+')
     lines = []
     for number, text in enumerate(texts, start=1):
-        text = re.split("#(?!N/A)", text, maxsplit=1)[0].strip()
+        text = re.split(COMMENT, text, maxsplit=1)[0].strip()
         if words := [word for word in separators.split(text) if word]:
             lines.append(_Line(number, text.strip(' \t;,"'), words))
     return lines

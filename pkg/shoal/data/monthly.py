@@ -78,11 +78,11 @@ def _noaa(file: TextFile) -> tuple[Table, float | None]:
     span, code = None, None
     for number, words in _words(file.lines):
         values = [numerals.to_number(word, "," if "," in word else ".") for word in words]
-        if values[0] is None:
+        if values[0] is None and (len(values) != 13 or None in values[1:] or not rows):
             continue  # a title or a remark
         if not rows and len(values) == 2:
             span = values
-        elif rows and len(values) == 1 and not limits.is_year(values[0]):
+        elif rows and len(values) == 1 and not limits.is_year(values[0] or 0):
             code = values[0]
         elif len(values) == 13 and None not in values:
             rows[number] = [value for value in values if value is not None]

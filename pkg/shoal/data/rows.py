@@ -12,6 +12,7 @@ from shoal.data.limits import MAX_CELLS, MAX_COLUMNS, check_count
 from shoal.data.numerals import Cell, is_number
 
 SPACE = " "
+COMMENT = r"#(?!N/[AD]|[¡¿]?[A-Z/0]+[!?]|#+(?:[,;\t]))"  # not a spreadsheet's #N/A, #DIV/0! or ###
 _DELIMITERS = "\t;|,"  # in order of preference
 # Semicolons go with decimal commas; a spreadsheet of any country may write tabs.
 _USUAL_MARK = {",": ".", SPACE: ".", "|": ".", ";": ",", "\t": None}
@@ -39,21 +40,24 @@ def split(file: TextFile) -> Rows:
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):  # Excel's hint
         lines[0] = ""
     delimiter = declared[1] if declared else _delimiter(lines)
-    if delimiter != SPACE:
-        check_count(sum(line.count(delimiter) for line in lines), MAX_CELLS, "cells", file.label)
-    rows, cells = [], 0
-    for row in _parse(_without_comments(lines, delimiter), delimiter, file.label):
-        if any(row.cells):
-            rows.append(row)
-            cells += len(row.cells)
-            check_count(len(row.cells), MAX_COLUMNS, "columns", f"{file.label}, row {row.number}")
-            check_count(cells, MAX_CELLS, "cells", file.label)
-    return Rows(file.label, rows, _USUAL_MARK.get(delimiter), delimiter)
+    _check_size(lines, delimiter, file.label)
+    rows = _parse(_without_comments(lines, delimiter), delimiter, file.label)
+    filled = [row for row in rows if any(row.cells)]
+    return Rows(file.label, filled, _USUAL_MARK.get(delimiter), delimiter)
+
+
+def _check_size(lines: list[str], delimiter: str, label: str) -> None:
+    total = 0
+    for number, line in enumerate(lines, start=1):
+        cells = len(line.split()) if delimiter == SPACE else line.count(delimiter) + 1
+        total += cells
+        check_count(cells, MAX_COLUMNS, "columns", f"{label}, row {number}")
+        check_count(total, MAX_CELLS, "cells", f"{label}, up to row {number}")
 
 
 def _without_comments(lines: list[str], delimiter: str) -> list[str]:
     """Blank the comments. The last of those that open the file may hold the header."""
-    comment = re.compile(r" *#(?!N/[AD])" if delimiter == ";" else r" *[#;](?!N/[AD])")
+    comment = re.compile(f" *{COMMENT}" if delimiter == ";" else f" *(?:{COMMENT}|;)")
     kept = ["" if comment.match(line) else line for line in lines]
     first = next((i for i, line in enumerate(kept) if line.strip()), 0)
     if first and not lines[first - 1].count('"') % 2:
@@ -64,7 +68,6 @@ def _without_comments(lines: list[str], delimiter: str) -> list[str]:
 def _parse(lines: list[str], delimiter: str, label: str) -> Iterator[Row]:
     if delimiter == SPACE:
         for number, line in enumerate(lines, start=1):
-            check_count(len(line), 100 * MAX_COLUMNS, "characters", f"{label}, row {number}")
             yield Row(number, [quoted or bare for quoted, bare in _WORD.findall(line)])
         return
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
@@ -73,7 +76,6 @@ def _parse(lines: list[str], delimiter: str, label: str) -> Iterator[Row]:
         for cells in reader:
             if reader.line_num > number and any(cell.count(delimiter) > 1 for cell in cells[-1:]):
                 raise csv.Error
-            check_count(len(cells), MAX_COLUMNS, "columns", f"{label}, row {number}")
             yield Row(number, [cell.strip() for cell in cells])
             number = reader.line_num + 1
     except csv.Error:
@@ -84,11 +86,12 @@ def _parse(lines: list[str], delimiter: str, label: str) -> Iterator[Row]:
 
 def _delimiter(lines: list[str]) -> str:
     """Of the delimiters that many lines hold, the one that cuts them into numbers best."""
-    filled = (line[:2000] for line in lines[: 10 * _SAMPLE_LINES] if line.strip())
+    filled = (line[:500] for line in lines[: 10 * _SAMPLE_LINES] if line.strip())
     sample = [line for line in filled if not line.startswith("#")][:_SAMPLE_LINES]
     common = [d for d in _DELIMITERS if 3 * sum(d in line for line in sample) >= len(sample)]
     best = max(common, key=lambda d: _share_of_numbers(sample, d), default=SPACE)
-    if best == ",":  # the commas may be decimal ones
+    spaced = sum(len(line.split()) > 1 for line in sample)
+    if best == "," and spaced >= max(2, 0.6 * len(sample)):  # the commas may be decimal ones
         return max(",", SPACE, key=lambda d: _share_of_numbers(sample, d))
     return best
 

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from shoal.data import excel, header, labels, limits, numerals, rows
 from shoal.data.files import TextFile, Workbook, open_file
 from shoal.data.numerals import Cell
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 ROW_NAMES = ""  # the label of a first column that has none
 _ROW_NAMES_READ_BACK = re.compile(r"X|Unnamed: 0|\.\.\.1|row\.names")
 
@@ -167,7 +167,8 @@ def _cell(value: Any) -> Cell:
 
 
 def _typed(label: str, columns: dict[str, Any], numbers: list[int], usual: str | None) -> Table:
-    mark = numerals.decimal_mark((cell for cells in columns.values() for cell in cells), usual)
+    numeric = (cells for cells in columns.values() if all(map(_could_be_number, cells)))
+    mark = numerals.decimal_mark((cell for cells in numeric for cell in cells), usual)
     index = pd.Index(numbers, name="row")
     typed = {name: _column(cells, index, mark, label, name) for name, cells in columns.items()}
     frame = pd.DataFrame(typed, index=index)
@@ -178,14 +179,24 @@ def _typed(label: str, columns: dict[str, Any], numbers: list[int], usual: str |
     return Table(label, frame)
 
 
+def _could_be_number(cell: Cell) -> bool:
+    return numerals.is_missing(cell) or numerals.is_number(cell)
+
+
 def _column(cells: list[Cell], index: pd.Index, mark: str | None, label: str, name: str) -> Any:
     values: list[float] = []
     try:
         for cell in cells:
             if (value := numerals.to_number(cell, mark)) is None:
-                texts = [None if numerals.is_missing(c) else header.as_text(c) for c in cells]
-                return pd.Series(texts, index=index, dtype=object)
+                return _texts(cells, index)
             values.append(value)
     except numerals.AmbiguousNumber as error:
+        if not all(map(_could_be_number, cells)):
+            return _texts(cells, index)
         raise InputError(f"{label}, row {index[len(values)]}, column {name!r}: {error}") from None
     return np.array(values, dtype=float)
+
+
+def _texts(cells: list[Cell], index: pd.Index) -> pd.Series:
+    texts = [None if numerals.is_missing(cell) else header.as_text(cell) for cell in cells]
+    return pd.Series(texts, index=index, dtype=object)
