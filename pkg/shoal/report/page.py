@@ -20,6 +20,13 @@ def bullets(items: Iterable[object]) -> Markdown:
     return Markdown("".join(f"- {escape(item)}\n" for item in items) + "\n")
 
 
+def groups(headed: Iterable[tuple[object, Iterable[object]]]) -> Markdown:
+    """Bullet lists, each under a small heading that stays out of the contents."""
+    return Markdown(
+        "".join(f"[{escape(head)}]{{.topic}}\n\n{bullets(items).data}" for head, items in headed)
+    )
+
+
 def table(frame: pd.DataFrame, digits: int = 3) -> Markdown:
     """A table without its index. Floats get `digits` significant digits."""
     rows = [

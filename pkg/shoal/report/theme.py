@@ -29,6 +29,9 @@ def theme_shoal(height: float = 4.0, width: float = WIDTH) -> p9.theme:
         axis_ticks=p9.element_blank(),
         strip_text=p9.element_text(size=9, weight="bold"),
         panel_grid_major=p9.element_line(color="#E4E7EB", size=0.5),
+        panel_background=p9.element_rect(fill="#FAFBFC", color="#E4E7EB", size=0.5),
+        panel_spacing_x=0.012,
+        panel_spacing_y=0.014,
         panel_grid_minor=p9.element_blank(),
         plot_background=p9.element_rect(fill="white", color="white"),
         legend_position="top",
@@ -89,14 +92,33 @@ def log_breaks(limits: tuple[float, float]) -> list[float]:
         inside = [s * 10.0**p for p in powers for s in steps if low <= s * 10.0**p <= high]
         if len(inside) >= 3:
             return inside[:: math.ceil(len(inside) / 5)]
-    return [value for value in MaxNLocator(3).tick_values(low, high) if low <= value <= high]
+    return few_breaks(limits)
+
+
+def few_breaks(limits: tuple[float, float]) -> list[float]:
+    """Two to five round values: enough for a small panel."""
+    values = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(*limits)
+    return [value for value in values if limits[0] <= value <= limits[1]]
+
+
+def scale_from_zero() -> p9.scale_y_continuous:
+    return p9.scale_y_continuous(limits=_from_zero, breaks=few_breaks, labels=short_numbers)
+
+
+def _from_zero(limits: tuple[float, float]) -> tuple[float, float]:
+    return 0, limits[1] if limits[1] > 0 else 1
 
 
 def scale_log() -> p9.scale_y_log10:
     return p9.scale_y_log10(breaks=log_breaks, labels=short_numbers, minor_breaks=[])
 
 
-def bands(table: pd.DataFrame, x: str = "year", by: str | None = None) -> p9.ggplot:
+def bands(
+    table: pd.DataFrame,
+    x: str = "year",
+    by: str | None = None,
+    palette: dict[str, str] | None = None,
+) -> p9.ggplot:
     """A line for `q50` in a band from `q2.5` to `q97.5`, coloured by column `by` if given."""
     table = table.rename(columns={"q2.5": "lower", "q50": "median", "q97.5": "upper"})
     plot = p9.ggplot(table, p9.aes(x, "median")) + theme_shoal()
@@ -107,11 +129,11 @@ def bands(table: pd.DataFrame, x: str = "year", by: str | None = None) -> p9.ggp
             + p9.geom_ribbon(p9.aes(**band), fill=BLUE, alpha=0.2)
             + p9.geom_line(color=BLUE, size=0.7)
         )
-    palette = colours(table[by].nunique())
+    values = palette or colours(table[by].nunique())
     return (
         plot
-        + p9.geom_ribbon(p9.aes(**band, fill=by), alpha=0.13)
+        + p9.geom_ribbon(p9.aes(**band, fill=by), alpha=0.2)
         + p9.geom_line(p9.aes(color=by), size=0.7)
-        + p9.scale_color_manual(values=palette)
-        + p9.scale_fill_manual(values=palette)
+        + p9.scale_color_manual(values=values)
+        + p9.scale_fill_manual(values=values)
     )

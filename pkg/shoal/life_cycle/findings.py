@@ -1,0 +1,172 @@
+"""A life-cycle fit in plain sentences."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from shoal.data.stock import Stock
+from shoal.inference.figures import draws_of
+from shoal.life_cycle import findings_effects
+from shoal.life_cycle.findings_effects import percent
+from shoal.report.text import listing, number
+
+if TYPE_CHECKING:
+    from shoal.inference.fit import Fit
+
+_POOR_COVERAGE = 0.85  # of 95% predictive intervals
+_VAGUE = 10  # ratio of the ends of a 95% interval
+
+
+def findings(fit: Fit) -> list[str]:
+    """Sentences that each stand alone, led by a warning if the fit cannot be trusted."""
+    return [*_warning(fit), *(line for _, lines in by_topic(fit) for line in lines)]
+
+
+def by_topic(fit: Fit) -> list[tuple[str, list[str]]]:
+    """The sentences under headings: each stock, drivers and cautions."""
+    topics = [(stock.name, _about_stock(fit, stock)) for stock in fit.model.stocks]
+    topics += [("Drivers", findings_effects.sentences(fit)), ("Cautions", _cautions(fit))]
+    return [(heading, lines) for heading, lines in topics if lines]
+
+
+def _warning(fit: Fit) -> list[str]:
+    if fit.quick:
+        return ["This is a rough look from short chains: fit in full before quoting it."]
+    return [] if fit.converged else ["This fit has not converged: do not rely on its numbers."]
+
+
+def _about_stock(fit: Fit, stock: Stock) -> list[str]:
+    name, youngest = stock.name, stock.ages[0]
+    if stock.weight is None:
+        quantity, subject = "spawners", f"The number of {name} spawners"
+    else:
+        quantity, subject = "ssb", f"The spawning biomass of {name}"
+    spawners = _series(fit, quantity, stock)
+    recruits = _series(fit, "abundance", stock, youngest)
+    lines = [
+        f"{subject} {_change(spawners)}. {_extremes(spawners)}",
+        f"Recruitment of {name} (numbers at age {youngest}) {_change(recruits)}.",
+    ]
+    if stock.length is not None:
+        first = _series(fit, "length", stock, youngest)
+        lines.append(f"The mean length of {name} at age {youngest} {_change(first)}.")
+        lengths = _series(fit, "spawner_length", stock)
+        lines.append(f"The mean length of {name} spawners {_change(lengths)}.")
+    return [*lines, _mortality(fit, stock)]
+
+
+def _series(fit: Fit, quantity: str, stock: Stock, age: int | None = None) -> pd.DataFrame:
+    """A row for each draw and a column for each year of the stock's data."""
+    rows = _within_data(fit)
+    rows = rows[(rows["quantity"] == quantity) & (rows["stock"] == stock.name)]
+    rows = (rows if age is None else rows[rows["age"] == age]).sort_values("year")
+    return pd.DataFrame(
+        draws_of(fit, rows).reshape(-1, len(rows)), columns=rows["year"].astype(int).tolist()
+    )
+
+
+def _change(draws: pd.DataFrame) -> str:
+    """The mean of the last few years against that of the first few, draw by draw."""
+    years = list(draws.columns)
+    span = 5 if len(years) >= 20 else 3 if len(years) >= 9 else 1
+    early, late = years[:span], years[-span:]
+    change = draws[late].mean(axis=1) / draws[early].mean(axis=1) - 1
+    lower, median, upper = np.quantile(change, [0.025, 0.5, 0.975])
+    when = f"from {_period(early)} to {_period(late)}"
+    interval = f"95% interval {percent(lower)} to {percent(upper)}"
+    if lower <= 0 <= upper:
+        return f"shows no clear change {when} ({percent(median)}; {interval})"
+    return f"{'rose' if median > 0 else 'fell'} by {percent(median)[1:]} {when} ({interval})"
+
+
+def _period(years: list[int]) -> str:
+    return str(years[0]) if len(years) == 1 else f"{years[0]}–{years[-1]}"
+
+
+def _extremes(draws: pd.DataFrame) -> str:
+    medians = draws.median()
+    latest = draws.iloc[:, -1] / draws.mean(axis=1)
+    lower, median, upper = (number(q, 2) for q in np.quantile(latest, [0.025, 0.5, 0.975]))
+    return (
+        f"The estimate is lowest in {medians.idxmin()} and highest in {medians.idxmax()}; "
+        f"in {draws.columns[-1]} it is {median} times the average of all years "
+        f"({lower} to {upper})."
+    )
+
+
+def _within_data(fit: Fit) -> pd.DataFrame:
+    """The yearly estimates, without the years that are projected beyond a stock's data."""
+    table = fit.estimates()
+    years = table["year"].astype(float)
+    return pd.concat(
+        table[(table["stock"] == stock.name) & years.between(*stock.years)]
+        for stock in fit.model.stocks
+    )
+
+
+def mean_rates(fit: Fit) -> pd.DataFrame:
+    """Means over years of the yearly medians, as in Bordes (2023), by stock and age."""
+    estimates = _within_data(fit)
+    rates = estimates[
+        estimates["quantity"].isin(["natural_mortality", "fishing_mortality", "growth"])
+    ].astype({"age": int})
+    return rates.pivot_table("q50", ["stock", "age"], "quantity", "mean", sort=False, observed=True)
+
+
+def _mortality(fit: Fit, stock: Stock) -> str:
+    rates = mean_rates(fit).loc[stock.name].dropna(subset="natural_mortality")
+    ages = f"age {rates.index[0]}" if len(rates) == 1 else f"ages {_period(list(rates.index))}"
+    natural, fishing = (
+        listing(f"{value:.2f}" for value in values)
+        if len(values) <= 6
+        else f"between {values.min():.2f} and {values.max():.2f}"
+        for values in (rates["natural_mortality"], rates["fishing_mortality"])
+    )
+    closed = (stock.catch.iloc[:-1] == 0).all(axis=1).any()
+    return (
+        f"At {ages}, natural mortality of {stock.name} averaged {natural} per year, and fishing "
+        f"mortality {fishing}{' (years without catch included)' if closed else ''}."
+    )
+
+
+def coverage(fit: Fit) -> pd.DataFrame:
+    """How many positive observations lie within their 95% predictive interval."""
+    table = fit.predictions()
+    table = table[~table["censored"].astype(bool)]
+    table = table.assign(inside=table["observed"].between(table["q2.5"], table["q97.5"]))
+    groups = table.groupby(["stock", "source"], sort=False, observed=True)["inside"]
+    return groups.agg(observations="size", inside="sum").reset_index()
+
+
+def _cautions(fit: Fit) -> list[str]:
+    lines = [
+        f"Only {row.inside} of {row.observations} {row.source} observations of {row.stock} lie "
+        "within their 95% predictive intervals: the model misses some of their variation, "
+        "and its intervals are probably too narrow."
+        for row in coverage(fit).itertuples()
+        if row.inside < _POOR_COVERAGE * row.observations
+    ]
+    estimates = _within_data(fit)
+    for stock in fit.model.stocks:
+        rows = estimates[(estimates["quantity"] == "spawners") & (estimates["stock"] == stock.name)]
+        last = rows.sort_values("year").iloc[-1]
+        if last["q97.5"] > _VAGUE * last["q2.5"]:
+            lines.append(
+                f"The number of {stock.name} spawners in {last['year']:.0f} is poorly known: its "
+                f"95% interval spans more than a factor of {_VAGUE}."
+            )
+    return [*lines, *_scale_cautions(fit.model.stocks)]
+
+
+def _scale_cautions(stocks: tuple[Stock, ...]) -> list[str]:
+    given = [s.name for s in stocks if any(v.catchability is not None for v in s.surveys)]
+    estimated = [s.name for s in stocks if s.name not in given]
+    rests = "the level of abundance and the split of deaths between fishing and natural causes"
+    reasons = [
+        (given, "rest on the survey catchability given; the intervals leave out any error in it"),
+        (estimated, "lean on the prior for natural mortality, since catchability is estimated"),
+    ]
+    return [f"For {listing(names)}, {rests} {reason}." for names, reason in reasons if names]

@@ -1,0 +1,95 @@
+"""What a fit's effects say, as a table and in words."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+if TYPE_CHECKING:
+    from shoal.inference.fit import Fit
+
+_MOST_SENTENCES = 10
+_RATE = re.compile(r"(?P<rate>[MgR])(\[(?P<age>\d+)\])?")
+_STATE = re.compile(r"((?P<stock>.+)\.)?(?P<state>N|L|SSN|SSL)(\[(?P<ages>[\d:]+)\])?")
+_RATES = {"M": "natural mortality", "g": "the growth ratio", "R": "recruitment per spawner"}
+_STATES = {"N": "abundance", "L": "length", "SSN": "spawner numbers", "SSL": "spawner length"}
+
+
+def effects(fit: Fit) -> pd.DataFrame:
+    """Each effect as the relative change in its rate per standard deviation of its term.
+
+    `supported` is inclusion over 0.5 under selection, and else an interval that excludes zero.
+    """
+    estimates = fit.estimates()
+    rows = estimates[estimates["quantity"] == "effect"]
+    table = rows[["stock", "term"]].assign(
+        change=np.expm1(rows["q50"]), lower=np.expm1(rows["q2.5"]), upper=np.expm1(rows["q97.5"])
+    )
+    chances = estimates.loc[estimates["quantity"] == "inclusion", ["stock", "term", "mean"]]
+    table = table.merge(chances.rename(columns={"mean": "inclusion"}), how="left")
+    table["clear"] = (table["lower"] > 0) | (table["upper"] < 0)
+    table["supported"] = (table["inclusion"] > 0.5) | (table["inclusion"].isna() & table["clear"])
+    return table
+
+
+def percent(change: float) -> str:
+    """A signed percentage, with a decimal where it is small."""
+    return f"{100 * change:+,.{1 if abs(change) < 0.0995 else 0}f}%".replace("-", "−")
+
+
+def sentences(fit: Fit) -> list[str]:
+    table = effects(fit)
+    if table.empty:
+        return []
+    supported = table[table["supported"]].sort_values(
+        ["clear", "inclusion"], ascending=False, na_position="first", kind="stable"
+    )
+    tried = f"{len(table)} effect{'' if len(table) == 1 else 's'} tried"
+    if supported.empty:
+        return [
+            f"No driver has clear support, out of {tried}. "
+            "That does not rule out effects too small for these data to show."
+        ]
+    lines = [_sentence(row) for row in supported.head(_MOST_SENTENCES).itertuples()]
+    cut = f" (only {len(lines)} are given here)" if len(lines) < len(supported) else ""
+    return [
+        *lines,
+        f"There is support for {len(supported)} of the {tried}{cut}. An effect is an association "
+        "across years, with the other terms held fixed, not proof of a cause.",
+    ]
+
+
+def _sentence(row: Any) -> str:
+    rate, term = row.term.split(" ~ ", 1)
+    size = f"{percent(row.change)[1:]} {'higher' if row.change > 0 else 'lower'}"
+    evidence = f"95% interval {percent(row.lower)} to {percent(row.upper)}"
+    if not np.isnan(row.inclusion):
+        chance = "over 0.99" if row.inclusion > 0.99 else f"{row.inclusion:.2f}"
+        evidence += f"; probability of inclusion {chance}"
+    return (
+        f"In {row.stock}, {_rate_in_words(rate)} {'is' if row.clear else 'may be'} {size} for a "
+        f"rise of one standard deviation in {_term_in_words(term, row.stock)} ({evidence})."
+    )
+
+
+def _rate_in_words(rate: str) -> str:
+    match = _RATE.fullmatch(rate)
+    if not match:
+        return rate
+    return _RATES[match["rate"]] + _at(match["age"])
+
+
+def _term_in_words(term: str, own_stock: str) -> str:
+    if term.startswith("survey(") and term.endswith(")"):
+        return f"surveyed {_term_in_words(term[len('survey(') : -1], own_stock)}"
+    match = _STATE.fullmatch(term)
+    if not match or bool(match["ages"]) != (match["state"] in ("N", "L")):
+        return term  # a covariate
+    return f"{match['stock'] or own_stock} {_STATES[match['state']]}{_at(match['ages'])}"
+
+
+def _at(ages: str | None) -> str:
+    return f" at age{'s' if ':' in ages else ''} {ages.replace(':', '–')}" if ages else ""

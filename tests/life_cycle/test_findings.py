@@ -1,0 +1,132 @@
+"""Sentences about made-up draws, whose right reading is known by hand."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from shoal.life_cycle import findings, findings_effects, findings_tables
+
+YEARS = range(2000, 2010)
+SPREAD = np.linspace(0, 1, 401)  # draw i sits at quantile i / 400
+
+
+@pytest.fixture
+def make_fit(monkeypatch):
+    monkeypatch.setattr(
+        findings, "draws_of", lambda fit, rows: np.stack(list(rows["draws"]), axis=-1)[None]
+    )
+
+    def make(spawners=lambda year: 100 + 0 * SPREAD, effects=(), inside=10, **state):
+        cells = [("spawners", np.nan, y, None, spawners(y)) for y in [*YEARS, 2010]]
+        for year in YEARS:
+            cells.append(("abundance", 1, year, None, (40 if year < 2005 else 10) + 0 * SPREAD))
+            for age in (1, 2):
+                cells.append(("natural_mortality", age, year, None, age * SPREAD))
+                fishing = SPREAD * (year >= 2005)
+                cells.append(("fishing_mortality", age, year, None, fishing))
+        for term, draws, inclusion in effects:
+            cells.append(("effect", np.nan, np.nan, term, draws))
+            if inclusion is not None:
+                cells.append(("inclusion", np.nan, np.nan, term, np.array([inclusion])))
+        table = pd.DataFrame(cells, columns=["quantity", "age", "year", "term", "draws"])
+        for name, level in {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}.items():
+            table[name] = [np.quantile(draws, level) for draws in table["draws"]]
+        table = table.assign(stock="sprat", mean=table["draws"].map(np.mean))
+        seen = pd.DataFrame({"observed": [2] * inside + [9] * (10 - inside), "q2.5": 1, "q97.5": 3})
+        stock = SimpleNamespace(
+            name="sprat",
+            ages=(1, 2),
+            years=(2000, 2009),
+            weight=None,
+            length=None,
+            catch=pd.DataFrame({1: [0] * 5 + [1] * 5}, YEARS),
+            surveys=[SimpleNamespace(catchability=None)],
+        )
+        return SimpleNamespace(
+            model=SimpleNamespace(stocks=(stock,)),
+            estimates=table.copy,
+            predictions=seen.assign(stock="sprat", source="survey", censored=False).copy,
+            **{"quick": False, "converged": True, **state},
+        )
+
+    return make
+
+
+def test_a_change_is_worked_out_draw_by_draw_and_ignores_the_projected_year(make_fit):
+    def spawners(year):  # the level is vague, but the ratio of late to early is 1.5 to 2.5
+        level = 1 + 5 * SPREAD[::-1]
+        return level * (1 if year < 2007 else 1.5 + SPREAD if year < 2010 else 1000)
+
+    assert findings.findings(make_fit(spawners))[0].startswith(
+        "The number of sprat spawners rose by 100% from 2000–2002 to 2007–2009 "
+        "(95% interval +52% to +148%)."
+    )
+
+
+def test_an_interval_across_zero_is_no_clear_change(make_fit):
+    fit = make_fit(lambda year: 1 + 0 * SPREAD if year < 2007 else 0.7 + SPREAD)
+    assert "shows no clear change from 2000–2002 to 2007–2009 (+20%;" in findings.findings(fit)[0]
+
+
+def test_recruits_and_mortality(make_fit):
+    recruits, mortality = findings.findings(make_fit())[1:3]
+    assert recruits.startswith("Recruitment of sprat (numbers at age 1) fell by 75% ")
+    assert mortality == (
+        "At ages 1–2, natural mortality of sprat averaged 0.50 and 1.00 per year, "
+        "and fishing mortality 0.25 and 0.25 (years without catch included)."
+    )
+
+
+def test_only_supported_drivers_are_named_and_in_percent(make_fit):
+    effects = [
+        ("M[2] ~ sardine.N[3:6]", np.log(1 + SPREAD), None),
+        ("R ~ nao", np.log(0.2 + SPREAD), 0.7),
+        ("M[1] ~ amo", np.log(1 + SPREAD), 0.5),
+        ("g[1] ~ survey(L[1])", SPREAD - 0.3, None),
+    ]
+    clear, tentative, count = findings_effects.sentences(make_fit(effects=effects))
+    assert clear == (
+        "In sprat, natural mortality at age 2 is 50% higher for a rise of one standard deviation "
+        "in sardine abundance at ages 3–6 (95% interval +2.5% to +98%)."
+    )
+    assert "recruitment per spawner may be 30% lower" in tentative
+    assert "probability of inclusion 0.70" in tentative
+    assert "2 of the 4 effects" in count and "not proof" in count
+
+
+def test_no_support_is_not_called_no_effect(make_fit):
+    (line,) = findings_effects.sentences(make_fit(effects=[("R ~ nao", SPREAD - 0.5, None)]))
+    assert "No driver has clear support" in line and "does not rule out" in line
+
+
+def test_poor_coverage_is_a_caution(make_fit):
+    assert not any("Only" in line for line in findings.findings(make_fit(inside=9)))
+    assert any("Only 7 of 10 survey" in line for line in findings.findings(make_fit(inside=7)))
+
+
+@pytest.mark.parametrize(
+    ("state", "words"), [({"quick": True}, "rough look"), ({"converged": False}, "not converged")]
+)
+def test_a_fit_that_cannot_be_trusted_says_so_first(make_fit, state, words):
+    assert words in findings.findings(make_fit(**state))[0]
+
+
+def test_a_ranking_gives_its_uncertainty_and_warns_of_bad_pareto_k():
+    table = pd.DataFrame(
+        {
+            "model": ["a", "b", "c"],
+            "elpd_loo": [-30.0, -10.0, -12.0],
+            "loo_difference": [-20.0, 0.0, -2.0],
+            "loo_difference_se": [5.0, 0.0, 3.0],
+            "bad_pareto_k": [1, 0, 2],
+            "observations": 100,
+        }
+    )
+    assert findings_tables.comparison_findings(table) == [
+        "b has the best leave-one-out score, more than two standard errors ahead of a "
+        "but within two standard errors of c."
+    ]
+    warning = findings_tables.comparison_findings(table.assign(bad_pareto_k=[1, 40, 2]))[1]
+    assert "unreliable: up to 40%" in warning
