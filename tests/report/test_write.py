@@ -4,7 +4,9 @@ import sys
 import pytest
 
 from shoal import InputError
+from shoal.report.folder import read_summary
 from shoal.report.kernel import RenderError
+from shoal.report.templates import expand
 from shoal.report.write import render_report
 
 EVERYTHING = r"""
@@ -107,6 +109,17 @@ def test_a_gap_is_an_error_and_leaves_no_page(study, template, cause):
 def test_bad_input_met_in_a_cell_stays_bad_input(study):
     with pytest.raises(InputError, match=r"^fit\.nc: is damaged$"):
         render_report(study(cell("raise shoal.InputError('fit.nc: is damaged')")))
+
+
+def test_an_unsound_analysis_is_flagged_whatever_its_template_says(study):
+    def source(**entry):
+        folder = study("", **entry)
+        return expand(folder, read_summary(folder))
+
+    assert ".verdict" not in source(converged=True, failures={})
+    assert "Not converged: first" in source(converged=False)
+    assert "A rough look: first" in source(quick=True)
+    assert "- 2019: no survey" in source(failures={"2019": "no survey"})
 
 
 def test_a_missing_result_is_named(study):

@@ -25,7 +25,7 @@ _TITLES = {
     "spawner_length": "Mean length of spawners ({length})",
     "fishing_mortality": "Fishing mortality F (per year)",
     "natural_mortality": "Natural mortality M (per year)",
-    "growth": "Growth (ratio of lengths a year apart)",
+    "growth": "Growth (length ratio)",
     "recruitment_rate": "Recruits per spawner",
 }
 _OF_LENGTH = ("length_fit", "length", "spawner_length", "growth")

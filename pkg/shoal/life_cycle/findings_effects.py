@@ -12,6 +12,10 @@ if TYPE_CHECKING:
     from shoal.inference.fit import Fit
 
 _MOST_SENTENCES = 10
+_SHARED_ERROR = (
+    "A surveyed term shares its errors with the data being fitted, which can mimic an effect. "
+    "Check it by using the estimated state as the term."
+)
 _RATE = re.compile(r"(?P<rate>[MgR])(\[(?P<age>\d+)\])?")
 _STATE = re.compile(r"((?P<stock>.+)\.)?(?P<state>N|L|SSN|SSL)(\[(?P<ages>[\d:]+)\])?")
 _RATES = {"M": "natural mortality", "g": "the growth ratio", "R": "recruitment per spawner"}
@@ -59,6 +63,11 @@ def sentences(fit: Fit) -> list[str]:
         *lines,
         f"There is support for {len(supported)} of the {tried}{cut}. An effect is an association "
         "across years, with the other terms held fixed, not proof of a cause.",
+        *(
+            [_SHARED_ERROR]
+            if supported["term"].str.contains("~ survey(", regex=False).any()
+            else []
+        ),
     ]
 
 

@@ -53,7 +53,7 @@ def verdict(fits: Mapping[str, Any]) -> Markdown:
     boxes = [
         ("bad", failed, "Not converged", "Do not rely on these numbers or base advice on them."),
         ("rough", rough, "A rough look", "The chains were kept short: fit in full before quoting."),
-        ("good", sound, "Converged", "The numbers are a sound summary of the model as written."),
+        ("good", sound, "Converged", "The sampler passed its checks."),
     ]
     return Markdown(
         "\n".join(

@@ -96,8 +96,8 @@ def log_breaks(limits: tuple[float, float]) -> list[float]:
 
 
 def few_breaks(limits: tuple[float, float]) -> list[float]:
-    """Two to five round values: enough for a small panel."""
-    values = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(*limits)
+    """A few round values: enough for a small panel."""
+    values = MaxNLocator(4, steps=[1, 2, 5, 10], min_n_ticks=3).tick_values(*limits)
     return [value for value in values if limits[0] <= value <= limits[1]]
 
 
