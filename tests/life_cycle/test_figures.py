@@ -156,11 +156,6 @@ def test_only_figures_with_something_to_show_are_offered():
     assert absent("small") == {"ssb"}
     assert absent("long") == {"length", "length_fit", "spawner_length", "growth"}
     assert absent("mixed") == set()
-    assert general.available(made_up_fit(*SHAPES["small"], terms=1)) == [
-        "convergence",
-        "trace",
-        "effect",
-    ]
 
 
 def test_panels_follow_the_order_of_stocks_and_hold_their_own_numbers():

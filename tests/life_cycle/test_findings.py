@@ -13,11 +13,7 @@ SPREAD = np.linspace(0, 1, 401)  # draw i sits at quantile i / 400
 
 
 @pytest.fixture
-def make_fit(monkeypatch):
-    monkeypatch.setattr(
-        findings, "draws_of", lambda fit, rows: np.stack(list(rows["draws"]), axis=-1)[None]
-    )
-
+def make_fit():
     def make(spawners=lambda year: 100 + 0 * SPREAD, effects=(), inside=10, **state):
         cells = [("spawners", np.nan, y, None, spawners(y)) for y in [*YEARS, 2010]]
         for year in YEARS:
@@ -34,6 +30,11 @@ def make_fit(monkeypatch):
         for name, level in {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}.items():
             table[name] = [np.quantile(draws, level) for draws in table["draws"]]
         table = table.assign(stock="sprat", mean=table["draws"].map(np.mean))
+
+        def draws_of(quantity):
+            rows = table[table["quantity"] == quantity].reset_index(drop=True)
+            return rows, np.stack(list(rows["draws"]))[:, None, :]
+
         seen = pd.DataFrame({"observed": [2] * inside + [9] * (10 - inside), "q2.5": 1, "q97.5": 3})
         stock = SimpleNamespace(
             name="sprat",
@@ -47,6 +48,7 @@ def make_fit(monkeypatch):
         return SimpleNamespace(
             model=SimpleNamespace(stocks=(stock,)),
             estimates=table.copy,
+            _cells=draws_of,
             predictions=seen.assign(stock="sprat", source="survey", censored=False).copy,
             **{"quick": False, "converged": True, **state},
         )
@@ -122,6 +124,7 @@ def test_a_ranking_gives_its_uncertainty_and_warns_of_bad_pareto_k():
             "loo_difference_se": [5.0, 0.0, 3.0],
             "bad_pareto_k": [1, 0, 2],
             "observations": 100,
+            "converged": True,
         }
     )
     assert findings_tables.comparison_findings(table) == [
@@ -130,3 +133,5 @@ def test_a_ranking_gives_its_uncertainty_and_warns_of_bad_pareto_k():
     ]
     warning = findings_tables.comparison_findings(table.assign(bad_pareto_k=[1, 40, 2]))[1]
     assert "unreliable: up to 40%" in warning
+    doubtful = findings_tables.comparison_findings(table.assign(converged=[False, True, True]))
+    assert "a has not converged" in doubtful[1]

@@ -55,9 +55,9 @@ def _top_down(names: pd.Categorical) -> pd.Categorical:
 
 def trace(fit: Fit) -> p9.ggplot:
     """The chains of the worst-mixing estimate of a few quantities, and of the log density."""
-    worst = fit.estimates().dropna(subset="ess_bulk").sort_values("ess_bulk")
-    worst = worst.drop_duplicates("quantity").head(_TRACED)
-    chains = {_row_name(row): draws_of(fit, worst.loc[[i]])[..., 0] for i, row in worst.iterrows()}
+    quantities = fit.estimates().groupby("quantity")
+    worst = quantities["ess_bulk"].min().dropna().nsmallest(_TRACED).index
+    chains = dict(_worst_chains(fit, quantities.get_group(name)) for name in worst)
     chains["log density"] = fit.datatree["sample_stats"]["lp"].transpose("chain", "draw").values
     table = pd.concat(
         pd.DataFrame(values.T, columns=range(1, len(values) + 1))
@@ -89,11 +89,10 @@ def _is_given(value: object) -> bool:
     return not pd.isna(value) and value != ""
 
 
-def draws_of(fit: Fit, rows: pd.DataFrame) -> np.ndarray:
-    """Draws by chain, draw and row, for some rows of one quantity in `fit.estimates()`."""
-    estimates, quantity = fit.estimates(), rows["quantity"].iloc[0]
-    places = estimates.index[estimates["quantity"] == quantity].get_indexer(rows.index)
-    return fit.datatree["posterior"][quantity].to_numpy()[:, :, places]
+def _worst_chains(fit: Fit, rows: pd.DataFrame) -> tuple[str, np.ndarray]:
+    """The name and draws of the estimate with the least ESS, among the rows of one quantity."""
+    place = int(np.nanargmin(rows["ess_bulk"]))
+    return _row_name(rows.iloc[place]), fit._cells(rows["quantity"].iloc[0])[1][place]
 
 
 def _terms(fit: Fit) -> pd.DataFrame:
@@ -170,9 +169,3 @@ FIGURES: dict[str, Callable[[Fit], p9.ggplot]] = {
     "effect": effect,
     "inclusion": inclusion,
 }
-
-
-def available(fit: Fit) -> list[str]:
-    """The names in FIGURES that this fit has something to show for."""
-    absent = {"effect", "inclusion"} - set(fit.estimates()["quantity"])
-    return [name for name in FIGURES if name not in absent]

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from shoal.data.stock import Stock
-from shoal.inference.figures import draws_of
 from shoal.life_cycle import findings_effects
 from shoal.life_cycle.findings_effects import percent
 from shoal.report.text import listing, number
@@ -60,12 +59,11 @@ def _about_stock(fit: Fit, stock: Stock) -> list[str]:
 
 def _series(fit: Fit, quantity: str, stock: Stock, age: int | None = None) -> pd.DataFrame:
     """A row for each draw and a column for each year of the stock's data."""
-    rows = _within_data(fit)
-    rows = rows[(rows["quantity"] == quantity) & (rows["stock"] == stock.name)]
-    rows = (rows if age is None else rows[rows["age"] == age]).sort_values("year")
-    return pd.DataFrame(
-        draws_of(fit, rows).reshape(-1, len(rows)), columns=rows["year"].astype(int).tolist()
-    )
+    labels, draws = fit._cells(quantity)
+    rows = labels[(labels["stock"] == stock.name) & labels["year"].between(*stock.years)]
+    rows = rows if age is None else rows[rows["age"] == age]
+    values = draws[rows.index].reshape(len(rows), -1).astype(float)
+    return pd.DataFrame(values.T, columns=rows["year"].astype(int).tolist())
 
 
 def _change(draws: pd.DataFrame) -> str:

@@ -103,6 +103,9 @@ def comparison_findings(table: pd.DataFrame) -> list[str]:
     if not behind.all():
         clauses.append(f"within two standard errors of {listing(others['model'][~behind])}")
     lines = [f"{best} has the best leave-one-out score, {' but '.join(clauses)}."]
+    if doubtful := list(table["model"][~table["converged"]]):
+        verb = "has" if len(doubtful) == 1 else "have"
+        lines.append(f"The ranking may be wrong, since {listing(doubtful)} {verb} not converged.")
     bad = (table["bad_pareto_k"] / table["observations"]).max()
     if bad > _MOST_BAD_K:
         lines.append(

@@ -116,6 +116,13 @@ def sampling(fits: Mapping[str, Any]) -> Markdown:
     return table(pd.DataFrame(rows), digits=2)
 
 
-def versions() -> Markdown:
-    packages = [f"{name} {version(name)}" for name in ("numpy", "pandas", "plotnine")]
-    return text(listing([f"shoal {__version__}", f"Python {python_version()}", *packages]))
+def versions(fits: Mapping[str, Any]) -> Markdown:
+    """The software that made the fits, which may be older than that of the report."""
+    users: dict[str, list[str]] = {}
+    for name, fit in fits.items():
+        software = listing(" ".join(item) for item in fit._record["versions"].items())
+        users.setdefault(software, []).append(name)
+    return text(
+        *(f"{listing(names)}: fitted with {software}." for software, names in users.items()),
+        f"Report: shoal {__version__}, python {python_version()}, plotnine {version('plotnine')}.",
+    )

@@ -98,7 +98,8 @@ def log_breaks(limits: tuple[float, float]) -> list[float]:
 def few_breaks(limits: tuple[float, float]) -> list[float]:
     """A few round values: enough for a small panel."""
     values = MaxNLocator(4, steps=[1, 2, 5, 10], min_n_ticks=3).tick_values(*limits)
-    return [value for value in values if limits[0] <= value <= limits[1]]
+    inside = [value for value in values if limits[0] <= value <= limits[1]]
+    return inside[::2] if len(inside) > 5 else inside
 
 
 def scale_from_zero() -> p9.scale_y_continuous:
