@@ -14,6 +14,7 @@ _HOMES = {
     "LifeCycle": "shoal.life_cycle.model",
     "Stock": "shoal.data.stock",
     "Study": "shoal.study.study",
+    "compare": "shoal.inference.criteria",
     "load": "shoal.inference.storage",
 }
 

@@ -83,7 +83,9 @@ def _parse(text: str, stocks: Mapping[str, Stock], covariates: Sequence[str]) ->
         raise InputError("write it as stock.PROCESS ~ term + term, with one ~.")
     target = _TARGET.fullmatch(sides[0])
     if not target:
-        raise InputError(f"{sides[0]!r} is not a process. Use stock.M[age], stock.g[age] or stock.R.")
+        raise InputError(
+            f"{sides[0]!r} is not a process. Use stock.M[age], stock.g[age] or stock.R."
+        )
     if target["stock"] is None and len(stocks) > 1:
         raise InputError(f"name the stock, as in {next(iter(stocks))}.{sides[0]}.")
     stock = _stock(target["stock"], stocks, next(iter(stocks)))

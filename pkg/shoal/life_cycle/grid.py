@@ -34,7 +34,8 @@ class Grid:
         caught = any(stock.catch.loc[last].notna().any() for stock in ending)
         surveys = [survey for stock in ending for survey in stock.surveys]
         late = any(s.time > 0 and s.index.loc[last].notna().any() for s in surveys)
-        extended = late or (caught and self.assumptions == "default")
+        born = any(stock.ages[0] == 0 for stock in self.stocks)
+        extended = late or born or (caught and self.assumptions == "default")
         return np.arange(self.data_years[0], last + 1 + extended)
 
     @property

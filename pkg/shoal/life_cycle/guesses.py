@@ -59,6 +59,10 @@ class Guesses:
     def length(self) -> np.ndarray:
         return self._values[2]
 
+    @property
+    def length_log_sd(self) -> np.ndarray:
+        return self._log_sds[2]
+
     @cached_property
     def surveyed(self) -> tuple[np.ndarray, np.ndarray]:
         """Abundance and its log precision, from the surveys whose catchability is given."""

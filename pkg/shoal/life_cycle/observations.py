@@ -102,7 +102,12 @@ def _all_series(
     for k, row in enumerate(grid.classes.itertuples()):
         labels = {"stock": row.stock, "age": row.age, "term": ""}
         if row.dies:
-            yield {"source": "catch", "row": len(series) + k, **labels}, catch[k], catch_sd[k], False
+            yield (
+                {"source": "catch", "row": len(series) + k, **labels},
+                catch[k],
+                catch_sd[k],
+                False,
+            )
         estimated = row.stock in unknown_error
         yield (
             {"source": "length", "row": len(series) + len(catch) + k, **labels},

@@ -47,9 +47,15 @@ class Structure:
         scores = np.reshape([d.scores for d in self.drivers], (-1, self.grid.n_steps))
         return np.argwhere(np.isnan(scores))
 
+    @cached_property
+    def extra_errors(self) -> pd.DataFrame:
+        """The first observation of each series whose error is estimated."""
+        rows = self.observations[self.observations.extra >= 0]
+        return rows.drop_duplicates("extra").sort_values("extra")
+
     @property
     def n_extra_errors(self) -> int:
-        return int(self.observations.extra.max()) + 1
+        return len(self.extra_errors)
 
     def rates(self, quantity: str) -> pd.DataFrame:
         return self.processes[self.processes.quantity == quantity]
@@ -182,7 +188,16 @@ def _effect_table(
         prior, driver = settings[quantity], place[effect.term]
         sd = prior.get("effect_sd", np.inf)
         largest = _EFFECT_MAX_IN_SDS * sd if sd < np.inf else _thesis_max(drivers[driver], series)
-        row = (effect, process, driver, effect.candidate, sd, largest, prior["spike"], prior["slab"])
+        row = (
+            effect,
+            process,
+            driver,
+            effect.candidate,
+            sd,
+            largest,
+            prior["spike"],
+            prior["slab"],
+        )
         rows.append(row)
     columns = ["effect", "process", "driver", "candidate", "sd", "max", "spike", "slab"]
     table = pd.DataFrame(rows, columns=columns)

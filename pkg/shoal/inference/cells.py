@@ -1,0 +1,64 @@
+"""The cells of a labelled posterior: one for each row of the table of estimates.
+
+The dimensions `stock`, `age`, `year` and `term` label a cell directly. Any other dimension D does
+so through coordinates named `D_stock`, `D_age` and so on, or else by its own labels, as the term.
+A cell that is NaN in every draw does not exist.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+LABELS = ["stock", "age", "year", "term"]
+INTERVAL = {"q2.5": 0.025, "q50": 0.5, "q97.5": 0.975}
+SAMPLE_DIMS = ("chain", "draw")
+
+
+def listed(values: np.ndarray, dim: str, rows: pd.DataFrame, names: Sequence[str]) -> xr.DataArray:
+    """Draws of a list of things, each described by a row with some of the label columns."""
+    return xr.DataArray(values, dims=(*SAMPLE_DIMS, dim), coords=list_coords(dim, rows, names))
+
+
+def list_coords(dim: str, rows: pd.DataFrame, names: Sequence[str]) -> dict:
+    coords: dict = {dim: np.array(names, dtype=object)}
+    for label in rows.columns.intersection(LABELS):
+        kind = float if label in ("age", "year") else object
+        coords[f"{dim}_{label}"] = (dim, rows[label].to_numpy(kind))
+    return coords
+
+
+def labels_of(variable: xr.DataArray) -> pd.DataFrame:
+    """A row of labels for every cell, whether it exists or not."""
+    dims = [str(dim) for dim in variable.dims if dim not in SAMPLE_DIMS]
+    shape = [variable.sizes[dim] for dim in dims]
+    table = pd.DataFrame({"stock": "", "age": np.nan, "year": np.nan, "term": ""}, [0])
+    table = table.loc[[0] * int(np.prod(shape))].reset_index(drop=True)
+    for dim, position in zip(dims, np.indices(shape).reshape(len(dims), len(table)), strict=True):
+        attached = {
+            label: f"{dim}_{label}" for label in LABELS if f"{dim}_{label}" in variable.coords
+        }
+        for label, coord in (attached or {dim if dim in LABELS else "term": dim}).items():
+            table[label] = variable[coord].to_numpy()[position]
+    return table.astype({"stock": str, "age": "Int64", "year": "Int64", "term": str})
+
+
+def cells(posterior: xr.Dataset) -> tuple[pd.DataFrame, np.ndarray]:
+    """The labels of the cells that exist, and their draws as cell by chain by draw."""
+    tables, blocks = [], []
+    for name, variable in posterior.data_vars.items():
+        values = variable.transpose(..., *SAMPLE_DIMS).to_numpy()
+        values = values.reshape(-1, *values.shape[-2:])
+        exists = ~np.isnan(values).all(axis=(1, 2))
+        tables.append(labels_of(variable)[exists].assign(quantity=name))
+        blocks.append(values[exists])
+    return pd.concat(tables, ignore_index=True)[["quantity", *LABELS]], np.concatenate(blocks)
+
+
+def summarise(draws: np.ndarray) -> pd.DataFrame:
+    """Mean, sd, median and 95% interval over all axes but the first."""
+    flat = draws.reshape(len(draws), -1).astype(float)
+    quantiles = np.quantile(flat, list(INTERVAL.values()), axis=1)
+    columns = {"mean": flat.mean(axis=1), "sd": flat.std(axis=1, ddof=1)}
+    return pd.DataFrame(columns | dict(zip(INTERVAL, quantiles, strict=True)))

@@ -1,0 +1,141 @@
+"""A fitted model."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import shoal
+from shoal._errors import InputError, suggest
+from shoal.inference import criteria
+from shoal.inference.cells import cells
+from shoal.inference.convergence import Verdict
+from shoal.inference.observed import prediction_table
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
+
+_PACKAGES = ("stanli", "cmdstanpy", "arviz-stats", "numpy", "pandas", "xarray")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The posterior of a model. Get one from `model.fit()` or `shoal.load`."""
+
+    model: Any
+    datatree: xr.DataTree  # for ArviZ
+    _estimates: pd.DataFrame
+    _record: Mapping[str, Any]
+
+    @property
+    def converged(self) -> bool:
+        """R-hat <= 1.01 and ESS >= 400 for every estimate; at most 1 divergence in 1,000 draws."""
+        return Verdict(**self._record["verdict"]).converged
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the sampler did beyond its first run, and cautions about the result."""
+        return tuple(self._record["notes"])
+
+    @property
+    def seed(self) -> int:
+        return self._record["settings"]["seed"]
+
+    @property
+    def quick(self) -> bool:
+        return self._record["settings"]["quick"]
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with the data, the model, the settings and the program."""
+        return self._record["fingerprint"]
+
+    def summary(self) -> dict[str, Any]:
+        """The fit's entry in summary.json. `draws` counts all draws after warm-up."""
+        verdict = dict(self._record["verdict"])
+        return {
+            "kind": self.model.kind,
+            "engine": self._record["settings"]["engine"],
+            "converged": self.converged,
+            "draws": verdict.pop("transitions"),
+            **verdict,
+            "quick": self.quick,
+            "cpu_seconds": self._record["cpu_seconds"],
+            "wall_seconds": self._record["wall_seconds"],
+        }
+
+    def estimates(self) -> pd.DataFrame:
+        """A row for each reported quantity, in the units of the input."""
+        return self._estimates.drop(columns="ess_tail")
+
+    def predictions(self) -> pd.DataFrame:
+        """Each observation with its 95% posterior predictive interval and standardised residual."""
+        return prediction_table(self.datatree)
+
+    def findings(self) -> list[str]:
+        """What the fit shows, in plain sentences."""
+        return self.model._findings(self)
+
+    def loo(self) -> pd.DataFrame:
+        """PSIS-LOO by data source and in total, with counts of the Pareto k."""
+        return criteria.loo(self.datatree)
+
+    def waic(self) -> pd.DataFrame:
+        """WAIC by data source and in total."""
+        return criteria.waic(self.datatree)
+
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The names that `plot` accepts."""
+        return tuple(self._figures())
+
+    def plot(self, name: str) -> ggplot:
+        """A plotnine plot, open to more layers."""
+        figures = self._figures()
+        if name not in figures:
+            raise InputError(f"This fit has no plot {name!r}. {suggest(name, figures)}")
+        return figures[name](self)
+
+    def save(self, path: str | Path) -> None:
+        """Write a netCDF file that `shoal.load` opens."""
+        from shoal.inference.storage import save
+
+        save(self, Path(path))
+
+    def report(self, folder: str | Path, title: str = "") -> Path:
+        """Write the fit, its estimates and its report into a folder; return the report's path."""
+        from shoal.report.write import write_report
+
+        return write_report(folder, {self.model.kind: self}, title or f"A {self.model.kind} model")
+
+    def __repr__(self) -> str:
+        s = self.summary()
+        state = "a rough look" if self.quick else "converged" if self.converged else "NOT converged"
+        return (
+            f"<{s['kind']} fit, {state}: R-hat {s['max_r_hat']:.3f}, ESS {s['min_ess_bulk']:.0f}, "
+            f"{s['divergences']} divergences in {s['draws']:,} draws>"
+        )
+
+    def _figures(self) -> dict[str, Callable[[Any], ggplot]]:
+        from shoal.inference.figures import FIGURES
+
+        absent = {"effect", "inclusion"} - set(self.datatree["posterior"].data_vars)
+        return {**{k: v for k, v in FIGURES.items() if k not in absent}, **self.model._figures()}
+
+    def _cells(self, *quantities: str) -> tuple[pd.DataFrame, np.ndarray]:
+        """Labels, and draws as cell by chain by draw; by default for every row of `estimates`."""
+        posterior = self.datatree["posterior"].to_dataset()
+        return cells(posterior[list(quantities)] if quantities else posterior)
+
+
+def package_versions() -> dict[str, str]:
+    versions = {"shoal": shoal.__version__, "python": platform.python_version()}
+    return versions | {name: metadata.version(name) for name in _PACKAGES}

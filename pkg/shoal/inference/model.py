@@ -1,0 +1,177 @@
+"""What every model family offers, and the steps of a fit."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import json
+import os
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import xarray as xr
+
+import shoal
+from shoal.inference.cells import cells, summarise
+from shoal.inference.engines import resolve_engine
+from shoal.inference.fit import Fit, package_versions
+from shoal.inference.observed import Observed
+from shoal.inference.program import Draws, Problem, source
+from shoal.inference.sampling import sample
+from shoal.inference.settings import Settings, available_cores, whole_number
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from plotnine import ggplot
+
+    from shoal.data.section import StudyInputs
+
+
+class Model(ABC):
+    """A model with its data. It never changes: fitting returns a new `Fit`."""
+
+    kind: ClassVar[str]
+    _fit_type: ClassVar[type[Fit]] = Fit
+
+    def fit(
+        self,
+        *,
+        seed: int = 1,
+        chains: int = 4,
+        draws: int | None = None,
+        warmup: int | None = None,
+        engine: str = "auto",
+        progress: bool | str | None = None,
+        jobs: int | None = None,
+        quick: bool = False,
+    ) -> Any:
+        """Sample from the posterior.
+
+        Args:
+            seed: The same seed, settings and engine give the same draws.
+            draws: Per chain. Left out, sampling goes on or retunes until the fit converges, up to
+                a bound; `fit.notes` says what it did.
+            engine: `embedded`, `cmdstan`, or `auto` for CmdStan where one is installed.
+            progress: By default a bar shows on a terminal or in a notebook. Text labels it.
+            jobs: Chains at once; by default one a core. It does not change the draws.
+            quick: A short run for a rough look, marked as such.
+        """
+        settings = _settings(seed, chains, draws, warmup, engine, quick)
+        jobs = available_cores() if jobs is None else whole_number("jobs", jobs, 1, 4096)
+        started, cpu_started = time.perf_counter(), _cpu_seconds()
+        drawn = sample(self._problem(), self._compact_posterior, settings, jobs, progress)
+        labels, values = cells(drawn.posterior)
+        estimates = labels.join(summarise(values)).join(drawn.diagnostics)
+        del values
+        groups = self._observed(drawn.draws).groups(np.random.default_rng([seed, 1]))
+        statistics = drawn.statistics | {"diverging": drawn.statistics["diverging"] > 0}
+        groups["sample_stats"] = xr.Dataset(
+            {k: (("chain", "draw"), v) for k, v in statistics.items()}
+        )
+        groups = {"posterior": drawn.posterior, **groups}
+        record = {
+            "settings": asdict(settings),
+            "verdict": asdict(drawn.verdict),
+            "notes": [*drawn.notes, *self._cautions(drawn.posterior)],
+            "fingerprint": self._digest(settings),
+            "versions": package_versions(),
+            "cpu_seconds": _cpu_seconds() - cpu_started,
+            "wall_seconds": time.perf_counter() - started,
+        }
+        tree = xr.DataTree.from_dict({name: _numbered(group) for name, group in groups.items()})
+        return self._fit_type(self, tree, estimates, record)
+
+    @abstractmethod
+    def describe(self) -> list[str]:
+        """How the model was understood, a line for each part."""
+
+    @abstractmethod
+    def prior_table(self) -> pd.DataFrame:
+        """Every prior, in words."""
+
+    @classmethod
+    @abstractmethod
+    def _from_study(cls, table: dict[str, Any], inputs: StudyInputs, where: str) -> Self: ...
+
+    @abstractmethod
+    def _to_dict(self) -> dict[str, Any]:
+        """The specification and data as JSON-safe values. Part of the saved format."""
+
+    @classmethod
+    @abstractmethod
+    def _from_dict(cls, record: dict[str, Any]) -> Self: ...
+
+    @abstractmethod
+    def _problem(self) -> Problem: ...
+
+    @abstractmethod
+    def _posterior(self, draws: Draws) -> xr.Dataset:
+        """The reported quantities, labelled as `shoal.inference.cells` describes."""
+
+    @abstractmethod
+    def _observed(self, draws: Draws) -> Observed: ...
+
+    @abstractmethod
+    def _figures(self) -> Mapping[str, Callable[[Any], ggplot]]:
+        """The figures that a fit of this model can draw, beyond those of every fit."""
+
+    @abstractmethod
+    def _findings(self, fit: Any) -> list[str]: ...
+
+    def _cautions(self, posterior: xr.Dataset) -> list[str]:
+        """What a reader of this fit must know, apart from convergence."""
+        return []
+
+    def _compact_posterior(self, draws: Draws) -> xr.Dataset:
+        # Seven digits are far beyond Monte Carlo error, and halve the memory and the file.
+        return self._posterior(draws).astype("float32")
+
+    def _fingerprint(
+        self,
+        *,
+        seed: int,
+        chains: int = 4,
+        draws: int | None = None,
+        warmup: int | None = None,
+        engine: str = "auto",
+        quick: bool = False,
+    ) -> str:
+        """That of the fit that these settings would give."""
+        return self._digest(_settings(seed, chains, draws, warmup, engine, quick))
+
+    def _digest(self, settings: Settings) -> str:
+        folders = Path(inspect.getfile(type(self))).parent, Path(__file__).parent
+        program = [shoal.__version__, source(self._problem().program), *map(_code_digest, folders)]
+        parts = [self.kind, self._to_dict(), asdict(settings), program]
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def _settings(
+    seed: int, chains: int, draws: int | None, warmup: int | None, engine: str, quick: bool
+) -> Settings:
+    engine = resolve_engine(engine)
+    return Settings(
+        seed=seed, chains=chains, draws=draws, warmup=warmup, engine=engine, quick=quick
+    )
+
+
+def _numbered(group: xr.Dataset) -> xr.Dataset:
+    sampled = [dim for dim in ("chain", "draw") if dim in group.dims]
+    return group.assign_coords({dim: np.arange(group.sizes[dim]) for dim in sampled})
+
+
+def _cpu_seconds() -> float:
+    """Of this process and its finished children, which is where CmdStan's chains run."""
+    return sum(os.times()[:4])
+
+
+@cache
+def _code_digest(folder: Path) -> str:
+    code = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(code).hexdigest()

@@ -1,0 +1,216 @@
+"""The life-cycle model as users specify it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shoal._errors import InputError, suggest
+from shoal.data.covariates import Covariates
+from shoal.data.section import Section, StudyInputs, validate
+from shoal.data.stock import Stock
+from shoal.inference.model import Model
+from shoal.inference.observed import Observed
+from shoal.inference.program import Draws, Problem
+from shoal.life_cycle import description
+from shoal.life_cycle.effects import parse_effects
+from shoal.life_cycle.fit import LifeCycleFit
+from shoal.life_cycle.grid import Grid
+from shoal.life_cycle.posterior import label_observations, label_posterior
+from shoal.life_cycle.priors import Assumptions, Priors, complete
+from shoal.life_cycle.stan_input import stan_data, starting_values
+from shoal.life_cycle.structure import Structure, build_structure
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
+
+MAX_STOCKS = 50
+MAX_YEARS = 300
+_FEWEST_YEARS = 4
+_LOOSE_SCALE_LOG_SD = 0.4  # a 95% interval that spans a factor of five
+
+
+class _Options(Section):
+    effects: list[str] | str = []  # noqa: RUF012 - pydantic copies defaults
+    assumptions: Assumptions = "default"
+    priors: Priors = Priors()
+
+
+class _Table(_Options):
+    stocks: list[str] | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LifeCycle(Model):
+    """Abundance, mortality, growth and recruitment by age, for one or more stocks.
+
+    Args:
+        effects: Such as `"anchovy.M[1] ~ L[1] + select(nao + amo)"`.
+        assumptions: `"default"`, or `"thesis"` for those of Bordes (2023).
+        priors: Changes to the priors, such as `{"natural_mortality": {"log_sd_mean": 0.1}}`.
+    """
+
+    kind: ClassVar[str] = "life-cycle"
+    _fit_type = LifeCycleFit
+
+    stocks: Sequence[Stock]
+    _: KW_ONLY
+    covariates: Covariates | None = None
+    effects: Sequence[str] = ()
+    assumptions: Assumptions = "default"
+    priors: Mapping[str, Any] = field(default_factory=dict)
+    _structure: Structure = field(init=False)
+
+    def __post_init__(self) -> None:
+        given = {key: getattr(self, key) for key in _Options.model_fields}
+        options = validate(_Options, given, "LifeCycle")
+        stocks = _checked_stocks(self.stocks)
+        texts = [options.effects] if isinstance(options.effects, str) else options.effects
+        covariates = self.covariates
+        if not (covariates is None or isinstance(covariates, Covariates)):
+            covariates = Covariates.read(covariates)
+        names = [] if covariates is None else list(covariates.table.columns)
+        effects = parse_effects(texts, {stock.name: stock for stock in stocks}, names)
+        settings = complete(options.priors, options.assumptions)
+        checked = {
+            "stocks": stocks,
+            "covariates": covariates,
+            "effects": tuple(texts),
+            "priors": options.priors.model_dump(exclude_unset=True),
+            "_structure": build_structure(
+                Grid(stocks, self.assumptions), effects, covariates, settings
+            ),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    def with_effects(self, effects: Sequence[str]) -> Self:
+        """This model with more effects; one that it has already is not added again."""
+        names = [] if self.covariates is None else list(self.covariates.table.columns)
+        texts = [effects] if isinstance(effects, str) else effects
+        present = {effect.text for effect in self._structure.effects.effect}
+        new = [
+            f"{e.text.partition(' ~ ')[0]} ~ select({e.term.label(e.stock)})"
+            if e.candidate
+            else e.text
+            for e in parse_effects(texts, {stock.name: stock for stock in self.stocks}, names)
+            if e.text not in present
+        ]
+        return replace(self, effects=[*self.effects, *new])
+
+    def describe(self) -> list[str]:
+        return description.describe(self._structure)
+
+    def prior_table(self) -> pd.DataFrame:
+        return description.prior_table(self._structure)
+
+    def __repr__(self) -> str:
+        names = ", ".join(stock.name for stock in self.stocks)
+        return f"<LifeCycle of {names}: {len(self._structure.effects)} effects, {self.assumptions} assumptions>"
+
+    @classmethod
+    def _from_study(cls, table: dict[str, Any], inputs: StudyInputs, where: str) -> Self:
+        names = validate(_Table, table, where).stocks
+        for name in names or ():
+            if name not in inputs.stocks:
+                raise InputError(f"there is no stock {name!r}. {suggest(name, inputs.stocks)}")
+        stocks = [inputs.stocks[name] for name in (inputs.stocks if names is None else names)]
+        options = {key: value for key, value in table.items() if key != "stocks"}
+        return cls(stocks, covariates=inputs.covariates, **options)
+
+    def _to_dict(self) -> dict[str, Any]:
+        return {
+            "stocks": [stock.to_dict() for stock in self.stocks],
+            "covariates": self.covariates and self.covariates.to_dict(),
+            "effects": list(self.effects),
+            "assumptions": self.assumptions,
+            "priors": self.priors,
+            # Saved whole, so that a later change of default cannot alter an old fit's model.
+            "settings": self._structure.settings,
+        }
+
+    @classmethod
+    def _from_dict(cls, record: dict[str, Any]) -> Self:
+        unchanged = (
+            complete(Priors(**record["priors"]), record["assumptions"]) == record["settings"]
+        )
+        return cls(
+            [Stock.from_dict(stock) for stock in record["stocks"]],
+            covariates=record["covariates"] and Covariates.from_dict(record["covariates"]),
+            effects=record["effects"],
+            assumptions=record["assumptions"],
+            priors=record["priors" if unchanged else "settings"],
+        )
+
+    def _problem(self) -> Problem:
+        data = stan_data(self._structure)
+        return Problem("life_cycle.stan", data, partial(starting_values, data))
+
+    def _posterior(self, draws: Draws) -> xr.Dataset:
+        return label_posterior(self._structure, draws)
+
+    def _observed(self, draws: Draws) -> Observed:
+        return label_observations(self._structure, draws)
+
+    def _figures(self) -> Mapping[str, Callable[[Any], ggplot]]:
+        from shoal.life_cycle.figures import FIGURES, available
+
+        return {name: FIGURES[name] for name in available(self)}
+
+    def _findings(self, fit: LifeCycleFit) -> list[str]:
+        from shoal.life_cycle.findings import findings
+
+        return findings(fit)
+
+    def _cautions(self, posterior: xr.Dataset) -> list[str]:
+        cautions, series = [], self._structure.series
+        for stock in self.stocks:
+            log_level = np.log(posterior["spawners"].sel(stock=stock.name).to_numpy()).mean(axis=-1)
+            relative = (series.free[series.stock == stock.name] >= 0).all()
+            caught = (stock.catch > 0).any(axis=None)
+            if relative and (not caught or log_level.std() > _LOOSE_SCALE_LOG_SD):
+                cautions.append(
+                    f"The data cannot set the scale of {stock.name}: no catchability is given and "
+                    "the catches leave little trace in the surveys. Its abundance and F rest on "
+                    "the priors; its trends do not. Give a catchability if one is known."
+                )
+            changed = self.priors.get("natural_mortality", {}).get("centre")
+            if relative and stock.natural_mortality is None and changed is None:
+                cautions.append(
+                    f"Neither natural mortality nor catchability is given for {stock.name}, so the "
+                    "level of M, and with it of abundance and F, leans on a generic prior."
+                )
+        return cautions
+
+
+def _checked_stocks(given: Sequence[Stock] | Stock) -> tuple[Stock, ...]:
+    stocks = tuple(given) if isinstance(given, list | tuple) else (given,)
+    if not stocks or not all(isinstance(stock, Stock) for stock in stocks):
+        raise InputError("A life-cycle model needs a list of stocks, each from Stock.read.")
+    if len(stocks) > MAX_STOCKS:
+        raise InputError(f"A life-cycle model may have at most {MAX_STOCKS} stocks.")
+    names = [stock.name for stock in stocks]
+    for stock in stocks:
+        n_years = stock.years[1] - stock.years[0] + 1
+        if names.count(stock.name) > 1:
+            raise InputError(f"Two stocks are named {stock.name!r}.")
+        if stock.ages[0] == stock.ages[1]:
+            raise InputError(f"Stock {stock.name!r}: a life cycle needs two or more ages.")
+        if n_years < _FEWEST_YEARS + stock.ages[0]:
+            raise InputError(
+                f"Stock {stock.name!r} has {n_years} years; it needs "
+                f"{_FEWEST_YEARS + stock.ages[0]} or more."
+            )
+        if stock.ages[0] == 0 and (stock.maturity[0] > 0).any():
+            raise InputError(f"Stock {stock.name!r}: maturity at age 0 must be 0.")
+        for year in stock.maturity.index[stock.maturity.sum(axis=1) == 0]:
+            raise InputError(f"Stock {stock.name!r}: no age is mature in {year}.")
+    if max(s.years[1] for s in stocks) - min(s.years[0] for s in stocks) >= MAX_YEARS:
+        raise InputError(f"The stocks together span more than {MAX_YEARS} years.")
+    return stocks

@@ -1,0 +1,53 @@
+// Guesses that centre the sampler's coordinates. They change its speed, never the posterior.
+
+/** Natural mortality that takes the abundance to the survivors, given the share caught. */
+vector implied_mortality(data vector log_abundance, vector log_survivors, data vector share) {
+  vector[size(share)] log_survival = log_survivors - log_abundance;
+  return log_survival .* (share ./ -expm1(log_survival) - 1);
+}
+
+/** Log fishing mortality that takes the catch and leaves the survivors, within about 3%. */
+vector log_fishing_from_survivors(data vector log_caught, vector log_survivors, vector natural) {
+  // Exact as F or M nears 0; the last term bends it towards the limit for large M.
+  vector[size(natural)] first = log1p(exp(log_caught - log_survivors) .* natural ./ expm1(natural));
+  return log(first) - natural .* first ./ ((2 * natural + 8) .* (first + 1));
+}
+
+/** The same from the abundance at the start: exact as F nears 0, and finite for any catch. */
+real log_fishing_from_abundance(data real log_caught, real log_abundance, real natural) {
+  real exposure = -expm1(-natural) / natural;
+  real log_first = log_caught - log_abundance - log(exposure);
+  real bend = exp(log_first) * (1 / natural - 1 / expm1(natural));
+  return log_first + log1p(bend * (1 + bend * (1.5 + 2 * bend)));
+}
+
+/**
+ * Natural mortality from a deviate that is close to standard normal in the posterior.
+ *
+ * M = knee * softplus(v): linear above the knee, where surveys pin it, and logarithmic below.
+ * v blends the hierarchy and the surveys by their precisions.
+ *
+ * @return two columns: M, and log(dM / d deviate) less a constant
+ */
+matrix blended_mortality(vector deviate, vector log_typical, real log_sd, vector implied,
+                         data vector implied_precision, data vector knee) {
+  int n = size(knee);
+  vector[n] typical = exp(log_typical) ./ knee;
+  vector[n] slope = -expm1(-typical);
+  vector[n] prior_precision = square(slope ./ (log_sd * typical));
+  vector[n] spread = inv_sqrt(prior_precision + implied_precision .* square(knee));
+  vector[n] pull = prior_precision .* (typical + log(slope)) + (implied_precision .* knee) .* implied;
+  vector[n] v = spread .* (spread .* pull + deviate);
+  vector[n] soft = log1p_exp(v);
+  return append_col(knee .* soft, log(spread) + v - soft);
+}
+
+/** Maps the line to (0, top): logarithmic below the knee, linear above it, then levelling off. */
+vector bounded_softplus(vector x, data vector knee, data vector top) {
+  return -top .* expm1(-(knee ./ top) .* log1p_exp(x));
+}
+
+/** Sum of the logs of that map's slopes, less a constant. */
+real bounded_softplus_log_slope(vector x, data vector knee, data vector top) {
+  return sum(x) - dot_product(1 + knee ./ top, log1p_exp(x));
+}
