@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import os
 import pickle
 import queue
 import warnings
@@ -12,15 +11,15 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from numbers import Integral
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import cloudpickle
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from shoal._errors import InputError
 from shoal.inference import cluster
+from shoal.inference.engines import resolve_engine
+from shoal.inference.progress import progress_bar
+from shoal.inference.settings import MAX_SEED, available_cores, whole_number
 from shoal.inference.worker import Failure, Worker
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-MAX_SEED = 2**31 - 1
+MAX_JOBS = 4096
 
 
 @dataclass(frozen=True)
@@ -58,17 +57,11 @@ class Runner:
     progress: bool | None = None
 
     def __post_init__(self) -> None:
-        if not (_is_whole(self.seed) and 0 <= self.seed <= MAX_SEED):
-            raise InputError(f"seed must be a whole number, 0 to {MAX_SEED}, not {self.seed!r}.")
-        if self.jobs is not None and not (_is_whole(self.jobs) and self.jobs >= 1):
-            raise InputError(f"jobs must be a whole number, 1 or more, not {self.jobs!r}.")
+        object.__setattr__(self, "seed", whole_number("seed", self.seed, 0, MAX_SEED))
+        if self.jobs is not None:
+            whole_number("jobs", self.jobs, 1, MAX_JOBS)
         if self.scheduler is not None and not str(self.scheduler).strip():
             raise InputError("The scheduler's address is empty.")
-
-    @property
-    def shows_progress(self) -> bool:
-        console = Console(stderr=True)
-        return self.progress is not False and (console.is_terminal or console.is_jupyter)
 
     def seed_for(self, name: str) -> int:
         """A seed that depends on this runner's seed and the name, and on nothing else."""
@@ -92,8 +85,6 @@ class Runner:
 
     def fit_options(self, fits: int) -> dict[str, Any]:
         """The arguments of `Model.fit`, but for the seed, within a batch of this many fits."""
-        from shoal.inference.engines import resolve_engine
-
         chains_at_once = self.jobs if self.scheduler else self._processes() // max(fits, 1)
         return {
             "engine": resolve_engine(self.engine),  # here, or each machine would pick its own
@@ -121,26 +112,14 @@ class Runner:
             replies = cluster.replies(packed, self.scheduler)
         else:
             replies = _local_replies(packed, min(self._processes(), len(packed)))
-        with closing(replies), self._bar() as bar:
-            counter = bar.add_task(label, total=len(packed))
-            for name, reply in replies:
-                bar.advance(counter)
+        bar = progress_bar(self.progress, f"{label or 'tasks'} ({len(packed)})")
+        with closing(replies), bar as advance:
+            for finished, (name, reply) in enumerate(replies, start=1):
+                advance(finished / len(packed))
                 yield name, _unpack(name, reply)
 
     def _processes(self) -> int:
-        if hasattr(os, "sched_getaffinity"):
-            return self.jobs or len(os.sched_getaffinity(0))
-        return self.jobs or os.cpu_count() or 1
-
-    def _bar(self) -> Progress:
-        console, shown = Console(stderr=True), self.shows_progress
-        label = TextColumn("{task.description}", markup=False)
-        columns = label, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-        return Progress(*columns, console=console, transient=True, disable=not shown)
-
-
-def _is_whole(value: Any) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
+        return self.jobs or available_cores()
 
 
 def _local_replies(tasks: Mapping[str, bytes], processes: int) -> Generator[tuple[str, bytes]]:

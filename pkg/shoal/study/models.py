@@ -7,11 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from pydantic import Field
-
 from shoal import _kinds
 from shoal._errors import InputError, suggest
 from shoal.data.section import Section, StudyInputs, also_known, validate
+from shoal.inference.settings import Settings
 from shoal.study.inputs import located
 
 if TYPE_CHECKING:
@@ -27,9 +26,9 @@ class CommonKeys(Section):
 
     kind: str = DEFAULT_KIND
     carry: str | None = None
-    chains: int | None = Field(default=None, ge=1)
-    draws: int | None = Field(default=None, ge=1)
-    warmup: int | None = Field(default=None, ge=1)
+    chains: int | None = None
+    draws: int | None = None
+    warmup: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +56,10 @@ class PlannedModel:
             lines.append("sampling: " + ", ".join(f"{k} {v}" for k, v in self.sampling.items()))
         return lines
 
+    def settings(self, quick: bool) -> dict[str, Any]:
+        """The table's arguments to `Model.fit`. A quick fit sets its own length."""
+        return {key: n for key, n in self.sampling.items() if key == "chains" or not quick}
+
     def completed(self, earlier_fit: Any) -> Model:
         """The model with the terms that the earlier fit selected."""
         assert self.earlier
@@ -68,7 +71,7 @@ class PlannedModel:
     def fit(self, **options: Any) -> Fit:
         """As `Model.fit`, after fitting any model whose terms this one carries."""
         model = self.completed(self.earlier.fit(**options)) if self.earlier else self.base
-        return model.fit(**{**self.sampling, **options})
+        return model.fit(**self.settings(options.get("quick", False)) | options)
 
     def __repr__(self) -> str:
         carried = f", carrying terms from {self.earlier.name}" if self.earlier else ""
@@ -85,11 +88,19 @@ def plan_model(
     keys = CommonKeys.model_fields
     common = validate(CommonKeys, {k: v for k, v in values.items() if k in keys}, where)
     with located(where), also_known(keys, where):
+        _check_sampling(common)
         family = _kinds.lookup(_kinds.MODELS, common.kind)
         earlier = None if common.carry is None else _carried(common.carry, family, above)
         base = family._from_study({k: v for k, v in values.items() if k not in keys}, inputs, where)
     sampling = common.model_dump(exclude={"kind", "carry"}, exclude_none=True)
     return PlannedModel(name, base, sampling, earlier)
+
+
+def _check_sampling(common: CommonKeys) -> None:
+    chains = 1 if common.chains is None else common.chains
+    Settings(
+        seed=1, chains=chains, draws=common.draws, warmup=common.warmup, engine="", quick=False
+    )
 
 
 def _carried(name: str, family: type[Model], above: Mapping[str, PlannedModel]) -> PlannedModel:

@@ -16,8 +16,10 @@ from typing import TYPE_CHECKING, Any
 from filelock import FileLock, Timeout
 
 from shoal._errors import InputError
+from shoal.inference import storage
 from shoal.inference.result import Result, load_result
 from shoal.report import folder as files
+from shoal.report.write import render_report
 
 if TYPE_CHECKING:
     from shoal.inference.fit import Fit
@@ -35,8 +37,6 @@ class Output:
 
     def saved_fit(self, name: str, fingerprint: str | None = None) -> Fit | None:
         """The saved fit, if it is whole and has this fingerprint."""
-        from shoal.inference import storage
-
         path = self.folder / name / FIT_FILE
         if not path.is_file() or fingerprint not in (None, storage.stored_fingerprint(path)):
             return None
@@ -125,8 +125,6 @@ def held(folder: Path) -> Iterator[Output]:
 
 def render_again(folder: Path) -> Path:
     """Render the report from what a finished run saved."""
-    from shoal.report.write import render_report
-
     if (folder / files.MARKER).is_file() and not (folder / "summary.json").exists():
         raise InputError(f"{folder}: its run has not finished. `shoal run` resumes it.")
     files.read_summary(folder)  # before claiming, which would make a mistyped folder

@@ -14,7 +14,9 @@ from typing import TYPE_CHECKING, Any
 
 import shoal
 from shoal._errors import InputError
+from shoal.inference.engines import resolve_engine
 from shoal.inference.worker import Failure
+from shoal.report.write import render_report
 from shoal.study.output import FIT_FILE, RESULT_FILE, Output, held
 
 if TYPE_CHECKING:
@@ -54,9 +56,6 @@ class Run:
 
 
 def run_study(study: Study, folder: Path, chosen: set[str], runner: Runner, report: bool) -> Run:
-    from shoal.inference.engines import resolve_engine
-    from shoal.report.write import render_report
-
     engine = resolve_engine(runner.engine)
     with held(folder) as output:
         if runner.engine == "auto" and chosen & study._plans.keys():
@@ -123,7 +122,8 @@ class _Work:
                 if fit := self.output.saved_fit(plan.name, fingerprint):
                     self._record(plan.name, fit, "reused")
                 else:
-                    tasks[plan.name] = partial(model.fit, seed=self.runner.seed, **plan.sampling)
+                    settings = plan.settings(self.runner.quick)
+                    tasks[plan.name] = partial(model.fit, seed=self.runner.seed, **settings)
         with closing(self._outcomes(tasks)) as outcomes:
             for name, outcome in outcomes:
                 if isinstance(outcome, Failure):
@@ -143,7 +143,7 @@ class _Work:
             yield from runner.stream({n: partial(t, **options) for n, t in tasks.items()}, "Fits")
             return
         for name, task in tasks.items():
-            bar = name if runner.shows_progress else False
+            bar = False if runner.progress is False else name
             with self._reporting(name):
                 fit = task(engine=runner.engine, quick=runner.quick, jobs=runner.jobs, progress=bar)
             if name not in self.failures:
@@ -205,7 +205,7 @@ class _Work:
 
 def _fingerprint(model: Model, plan: PlannedModel, runner: Runner) -> str:
     settings = {"seed": runner.seed, "engine": runner.engine, "quick": runner.quick}
-    return model._fingerprint(**{**settings, **plan.sampling})
+    return model._fingerprint(**plan.settings(runner.quick) | settings)
 
 
 def _waves(plans: list[PlannedModel]) -> list[list[PlannedModel]]:

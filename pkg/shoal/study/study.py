@@ -11,7 +11,8 @@ from pydantic import Field
 
 from shoal._errors import InputError, suggest
 from shoal.data.section import Section, StudyInputs, validate
-from shoal.inference.batch import MAX_SEED, Runner
+from shoal.inference.batch import Runner
+from shoal.inference.settings import MAX_SEED
 from shoal.report.folder import check_names
 from shoal.study.inputs import read_inputs
 from shoal.study.models import DEFAULT_KIND, PlannedModel, plan_analysis, plan_model

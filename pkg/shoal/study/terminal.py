@@ -34,7 +34,9 @@ class _Lines(logging.Handler):
 
 
 def say(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
+    from tqdm import tqdm
+
+    tqdm.write(line, file=sys.stderr)  # above any progress bar
 
 
 def print_table(table: pd.DataFrame) -> None:
