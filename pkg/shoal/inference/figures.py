@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
@@ -127,10 +127,10 @@ def _by_term(table: pd.DataFrame) -> p9.ggplot:
         "inclusion up to 0.5": (theme.GREY, "o"),
         "not under selection": (theme.BLUE, "s"),
     }
-    guide = "legend" if table["inclusion"].notna().any() else None
+    guide: Literal["legend"] | None = "legend" if table["inclusion"].notna().any() else None
     return (
         p9.ggplot(table, p9.aes(y="row", color="state", shape="state"))
-        + p9.scale_y_discrete(labels=lambda rows: [names[row] for row in rows])
+        + p9.scale_y_discrete(labels=lambda rows: [names[str(row)] for row in rows])
         + p9.scale_color_manual(values={k: v[0] for k, v in looks.items()}, guide=guide)
         + p9.scale_shape_manual(values={k: v[1] for k, v in looks.items()}, guide=guide)
         + p9.facet_wrap("panel", ncol=columns, scales="free_y")
