@@ -22,6 +22,7 @@ def make_fit():
                 cells.append(("natural_mortality", age, year, None, age * SPREAD))
                 fishing = SPREAD * (year >= 2005)
                 cells.append(("fishing_mortality", age, year, None, fishing))
+        cells += [("natural_mortality_log_sd", a, np.nan, None, a * 1.5 * SPREAD) for a in (1, 2)]
         for term, draws, inclusion in effects:
             cells.append(("effect", np.nan, np.nan, term, draws))
             if inclusion is not None:
@@ -36,6 +37,7 @@ def make_fit():
             return rows, np.stack(list(rows["draws"]))[:, None, :]
 
         seen = pd.DataFrame({"observed": [2] * inside + [9] * (10 - inside), "q2.5": 1, "q97.5": 3})
+        index = pd.DataFrame({1: [1.0] * 9 + [np.nan]}, YEARS)
         stock = SimpleNamespace(
             name="sprat",
             ages=(1, 2),
@@ -43,7 +45,7 @@ def make_fit():
             weight=None,
             length=None,
             catch=pd.DataFrame({1: [0] * 5 + [1] * 5}, YEARS),
-            surveys=[SimpleNamespace(catchability=None)],
+            surveys=[SimpleNamespace(catchability=None, index=index)],
         )
         return SimpleNamespace(
             model=SimpleNamespace(stocks=(stock,)),
@@ -101,6 +103,17 @@ def test_only_supported_drivers_are_named_and_in_percent(make_fit):
 def test_no_support_is_not_called_no_effect(make_fit):
     (line,) = findings_effects.sentences(make_fit(effects=[("R ~ nao", SPREAD - 0.5, None)]))
     assert "No driver has clear support" in line and "does not rule out" in line
+
+
+def test_a_year_without_a_survey_is_marked(make_fit):
+    line = findings.findings(make_fit(lambda year: year - 1999 + 0 * SPREAD))[0]
+    assert "lowest in 2000 and highest in 2009 (no survey)" in line
+    assert "1.8 times the average" in line  # 10 / 5.5
+
+
+def test_erratic_natural_mortality_is_a_caution(make_fit):
+    (line,) = [line for line in findings.findings(make_fit()) if "swings" in line]
+    assert "for sprat at age 2." in line
 
 
 def test_poor_coverage_is_a_caution(make_fit):

@@ -43,6 +43,7 @@ def convergence(fit: Fit) -> p9.ggplot:
         )
         + p9.geom_jitter(width=0, height=0.25, size=1.3, stroke=0, alpha=0.6, random_state=1)
         + p9.scale_color_manual(values={False: theme.BLUE, True: theme.VERMILION}, guide=None)
+        + p9.scale_x_continuous(breaks=theme.few_breaks, labels=theme.short_numbers)
         + p9.facet_wrap("measure", scales="free_x")
         + p9.labs(x="", y="")
         + theme.theme_shoal(height=1 + 0.22 * table["name"].nunique())

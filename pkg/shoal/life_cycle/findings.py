@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from shoal.inference.fit import Fit
 
 _POOR_COVERAGE = 0.85  # of 95% predictive intervals
+_ERRATIC_LOG_SD = 1  # a third of years are then off the centre by a factor of e or more
 _VAGUE = 10  # ratio of the ends of a 95% interval
 
 
@@ -46,7 +47,7 @@ def _about_stock(fit: Fit, stock: Stock) -> list[str]:
     spawners = _series(fit, quantity, stock)
     recruits = _series(fit, "abundance", stock, youngest)
     lines = [
-        f"{subject} {_change(spawners)}. {_extremes(spawners)}",
+        f"{subject} {_change(spawners)}. {_extremes(spawners, _unsurveyed(stock))}",
         f"Recruitment of {name} (numbers at age {youngest}) {_change(recruits)}.",
     ]
     if stock.length is not None:
@@ -84,13 +85,22 @@ def _period(years: list[int]) -> str:
     return str(years[0]) if len(years) == 1 else f"{years[0]}–{years[-1]}"
 
 
-def _extremes(draws: pd.DataFrame) -> str:
+def _unsurveyed(stock: Stock) -> list[int]:
+    seen = pd.concat([survey.index for survey in stock.surveys], axis=1).notna().any(axis=1)
+    return [int(year) for year in seen.index[~seen]]
+
+
+def _extremes(draws: pd.DataFrame, unsurveyed: list[int]) -> str:
+    def year(value: int) -> str:
+        return f"{value} (no survey)" if value in unsurveyed else str(value)
+
     medians = draws.median()
     latest = draws.iloc[:, -1] / draws.mean(axis=1)
     lower, median, upper = (number(q, 2) for q in np.quantile(latest, [0.025, 0.5, 0.975]))
     return (
-        f"The estimate is lowest in {medians.idxmin()} and highest in {medians.idxmax()}; "
-        f"in {draws.columns[-1]} it is {median} times the average of all years "
+        f"The estimate is lowest in {year(medians.idxmin())} and highest in "
+        f"{year(medians.idxmax())}; in {year(draws.columns[-1])} "
+        f"it is {median} times the average of all years "
         f"({lower} to {upper})."
     )
 
@@ -156,7 +166,24 @@ def _cautions(fit: Fit) -> list[str]:
                 f"The number of {stock.name} spawners in {last['year']:.0f} is poorly known: its "
                 f"95% interval spans more than a factor of {_VAGUE}."
             )
-    return [*lines, *_scale_cautions(fit.model.stocks)]
+    return [*lines, *_erratic_mortality(fit), *_scale_cautions(fit.model.stocks)]
+
+
+def _erratic_mortality(fit: Fit) -> list[str]:
+    estimates = fit.estimates()
+    spreads = estimates[estimates["quantity"] == "natural_mortality_log_sd"]
+    erratic = spreads[spreads["q50"] > _ERRATIC_LOG_SD].groupby("stock", sort=False)["age"]
+    places = [
+        f"{stock} at age{'s' * (len(ages) > 1)} {listing(ages.astype(int))}"
+        for stock, ages in erratic
+    ]
+    if not places:
+        return []
+    return [
+        f"Natural mortality swings widely between years (log sd over {_ERRATIC_LOG_SD}) for "
+        f"{', and for '.join(places)}. It may be soaking up survey error, so do not read single "
+        "years as real events."
+    ]
 
 
 def _scale_cautions(stocks: tuple[Stock, ...]) -> list[str]:

@@ -26,7 +26,8 @@ def rates(fit: Fit) -> pd.DataFrame:
 
 
 def coverage(fit: Fit) -> pd.DataFrame:
-    table = findings.coverage(fit)
+    order = {stock.name: place for place, stock in enumerate(fit.model.stocks)}
+    table = findings.coverage(fit).sort_values("stock", key=lambda s: s.map(order), kind="stable")
     table["share (%)"] = (100 * table["inside"] / table["observations"]).round().astype(int)
     return table.rename(columns={"inside": "within the band"}).rename(columns=str.capitalize)
 

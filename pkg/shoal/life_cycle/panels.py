@@ -91,7 +91,9 @@ def unit(stocks: Sequence[Stock], key: str) -> str:
 
 def axis_title(text: str, table: pd.DataFrame) -> str:
     """Wrapped, so that it fits beside a single row of panels."""
-    return theme.label(text, 25 if table["panel"].nunique() <= 3 else 44)
+    return theme.label(text, 25 if table["panel"].nunique() <= 3 else 44).replace(
+        " log\nscale", "\nlog scale"
+    )
 
 
 def runs(table: pd.DataFrame, by: str | list[str] = "panel") -> pd.Series:
