@@ -6,6 +6,7 @@ import io
 import logging
 import signal
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -51,14 +52,7 @@ def print_table(table: pd.DataFrame) -> None:
 @contextmanager
 def plain_endings() -> Iterator[None]:
     """Turn bad input and interruptions into one message and an exit status."""
-    received: list[int] = []
-
-    def stop(number: int, frame: FrameType | None) -> None:
-        received.append(number)
-        raise _Stopped
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, stop)
+    received = _watch_signals()
     _talk_plainly()
     try:
         yield
@@ -71,6 +65,29 @@ def plain_endings() -> Iterator[None]:
             raise
         say(f"Error: {_cause(error)}")
         sys.exit(BAD_INPUT)
+
+
+def _watch_signals() -> list[int]:
+    """Make Ctrl-C and SIGTERM raise `_Stopped`; return the list that records them."""
+    received: list[int] = []
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        received.append(number)
+        if number == signal.SIGINT:
+            raise _Stopped
+        signal.raise_signal(signal.SIGINT)  # the one signal that the samplers listen for
+
+    def repeat_if_lost(lost: Any) -> None:
+        # Python drops an exception that is raised while it runs a destructor or a callback.
+        if lost.exc_type is _Stopped:
+            threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
+        else:
+            sys.__unraisablehook__(lost)
+
+    signal.signal(signal.SIGINT, stop)
+    signal.signal(signal.SIGTERM, stop)
+    sys.unraisablehook = repeat_if_lost
+    return received
 
 
 def _cause(error: Exception) -> str:
