@@ -133,6 +133,7 @@ def test_a_ranking_gives_its_uncertainty_and_warns_of_bad_pareto_k():
         {
             "model": ["a", "b", "c"],
             "elpd_loo": [-30.0, -10.0, -12.0],
+            "waic": [60.0, 20.0, 24.0],
             "loo_difference": [-20.0, 0.0, -2.0],
             "loo_difference_se": [5.0, 0.0, 3.0],
             "bad_pareto_k": [1, 0, 2],
@@ -144,7 +145,9 @@ def test_a_ranking_gives_its_uncertainty_and_warns_of_bad_pareto_k():
         "b has the best leave-one-out score, more than two standard errors ahead of a "
         "but within two standard errors of c."
     ]
-    warning = findings_tables.comparison_findings(table.assign(bad_pareto_k=[1, 40, 2]))[1]
+    warning = findings_tables.comparison_findings(table.assign(bad_pareto_k=[1, 40, 2]))[0]
     assert "unreliable: up to 40%" in warning
+    (split,) = findings_tables.comparison_findings(table.assign(waic=[60.0, 20.0, 19.0]))
+    assert split.endswith("WAIC disagrees, and prefers c.")
     doubtful = findings_tables.comparison_findings(table.assign(converged=[False, True, True]))
     assert "a has not converged" in doubtful[1]

@@ -11,7 +11,7 @@ import pandas as pd
 if TYPE_CHECKING:
     from shoal.inference.fit import Fit
 
-_MOST_SENTENCES = 10
+_MOST_SENTENCES = 12
 _SHARED_ERROR = (
     "A surveyed term shares its errors with the data being fitted, which can mimic an effect. "
     "Check it by using the estimated state as the term."
@@ -58,10 +58,12 @@ def sentences(fit: Fit) -> list[str]:
             "That does not rule out effects too small for these data to show."
         ]
     lines = [_sentence(row) for row in supported.head(_MOST_SENTENCES).itertuples()]
+    tentative = int((~supported["clear"]).sum())
+    tried += f", {tentative} of them only tentatively" if tentative else ""
     cut = f" (only {len(lines)} are given here)" if len(lines) < len(supported) else ""
     return [
         *lines,
-        f"There is support for {len(supported)} of the {tried}{cut}. An effect is an association "
+        f"The data support {len(supported)} of the {tried}{cut}. An effect is an association "
         "across years, with the other terms held fixed, not proof of a cause.",
         *(
             [_SHARED_ERROR]
@@ -96,7 +98,7 @@ def _term_in_words(term: str, own_stock: str) -> str:
         return f"surveyed {_term_in_words(term[len('survey(') : -1], own_stock)}"
     match = _STATE.fullmatch(term)
     if not match or bool(match["ages"]) != (match["state"] in ("N", "L")):
-        return term  # a covariate
+        return f"the covariate {term}"
     return f"{match['stock'] or own_stock} {_STATES[match['state']]}{_at(match['ages'])}"
 
 

@@ -104,14 +104,17 @@ def comparison_findings(table: pd.DataFrame) -> list[str]:
     if not behind.all():
         clauses.append(f"within two standard errors of {listing(others['model'][~behind])}")
     lines = [f"{best} has the best leave-one-out score, {' but '.join(clauses)}."]
+    if (by_waic := table["model"][table["waic"].idxmin()]) != best:
+        lines[0] += f" WAIC disagrees, and prefers {by_waic}."
     if doubtful := list(table["model"][~table["converged"]]):
         verb = "has" if len(doubtful) == 1 else "have"
         lines.append(f"The ranking may be wrong, since {listing(doubtful)} {verb} not converged.")
     bad = (table["bad_pareto_k"] / table["observations"]).max()
     if bad > _MOST_BAD_K:
-        lines.append(
-            f"This ranking is unreliable: up to {bad:.0%} of a model's observations have a bad "
-            "Pareto k, which undermines WAIC too. Choose between the models with a hindcast."
+        lines.insert(
+            0,
+            f"The ranking of the models is unreliable: up to {bad:.0%} of a model's "
+            "observations have a bad Pareto k, which undermines WAIC too. Choose with a hindcast.",
         )
     return lines
 

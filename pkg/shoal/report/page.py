@@ -86,7 +86,7 @@ def trust(fits: Mapping[str, Any]) -> Markdown:
                 ),
             ]
         )
-    head = ["Model", "Verdict", "Largest R-hat", "Least bulk ESS", "Least tail ESS"]
+    head = ["Model", "Verdict", "R-hat", "Bulk ESS", "Tail ESS"]
     rows = [[*head, "Divergences", "Draws"], [":--"] * 2 + ["--:"] * 5, *rows]
     return Markdown("".join(f"| {' | '.join(row)} |\n" for row in rows))
 
