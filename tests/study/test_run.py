@@ -57,6 +57,14 @@ def test_a_run_gives_the_fit_that_python_gives(write_study, run, out):
 
 
 @pytest.mark.slow
+def test_a_run_never_passes_off_a_later_runs_fit_as_its_own(write_study, run):
+    first = run(write_study(ONE))
+    assert run(write_study(ONE), seed=2).fits["a"].seed == 2
+    with pytest.raises(InputError, match="a later run has replaced it"):
+        _ = first.fits
+
+
+@pytest.mark.slow
 def test_a_fit_is_reused_only_while_nothing_behind_it_changes(write_study, run, out, fitted):
     def refits(path, **options):
         fitted.clear()

@@ -38,8 +38,8 @@ class Run:
     report: Path | None
     unconverged: tuple[str, ...]
     failures: Mapping[str, Failure]
-    _models: tuple[str, ...] = field(repr=False)
-    _analyses: tuple[str, ...] = field(repr=False)
+    _models: Mapping[str, Any] = field(repr=False)
+    _analyses: Mapping[str, Any] = field(repr=False)
 
     @property
     def converged(self) -> bool:
@@ -48,11 +48,18 @@ class Run:
 
     @cached_property
     def fits(self) -> dict[str, Fit]:
-        return {name: shoal.load(self.folder / name / FIT_FILE) for name in self._models}
+        return self._read(self._models, FIT_FILE)
 
     @cached_property
     def results(self) -> dict[str, Result]:
-        return {name: shoal.load(self.folder / name / RESULT_FILE) for name in self._analyses}
+        return self._read(self._analyses, RESULT_FILE)
+
+    def _read(self, entries: Mapping[str, Any], file: str) -> dict[str, Any]:
+        saved = {name: shoal.load(self.folder / name / file) for name in entries}
+        for name, entry in entries.items():
+            if saved[name].fingerprint != entry["fingerprint"]:
+                raise InputError(f"{self.folder / name / file}: a later run has replaced it.")
+        return saved
 
 
 def run_study(study: Study, folder: Path, chosen: set[str], runner: Runner, report: bool) -> Run:
@@ -72,7 +79,7 @@ def run_study(study: Study, folder: Path, chosen: set[str], runner: Runner, repo
             log.info("Writing the report")
             page = render_report(folder)
     unconverged = tuple(n for n, e in work.done.items() if n in chosen and not e["converged"])
-    return Run(folder.absolute(), page, unconverged, work.failures, (*models,), (*analyses,))
+    return Run(folder.absolute(), page, unconverged, work.failures, models, analyses)
 
 
 @dataclass
@@ -204,8 +211,8 @@ class _Work:
 
 
 def _fingerprint(model: Model, plan: PlannedModel, runner: Runner) -> str:
-    settings = {"seed": runner.seed, "engine": runner.engine, "quick": runner.quick}
-    return model._fingerprint(**plan.settings(runner.quick) | settings)
+    own = plan.settings(runner.quick)
+    return model._fingerprint(seed=runner.seed, engine=runner.engine, quick=runner.quick, **own)
 
 
 def _waves(plans: list[PlannedModel]) -> list[list[PlannedModel]]:
