@@ -106,7 +106,7 @@ def _terms(fit: Fit) -> pd.DataFrame:
     )
     states = ["inclusion over 0.5", "inclusion up to 0.5", "not under selection"]
     state = np.select([table["inclusion"] > 0.5, table["inclusion"] <= 0.5], states[:2], states[2])
-    table["state"] = pd.Categorical(state, states).remove_unused_categories()
+    table["state"] = pd.Categorical(state, states)
     return table.rename(columns={"q2.5": "lower", "q97.5": "upper"})
 
 
@@ -118,6 +118,7 @@ def _by_term(table: pd.DataFrame) -> p9.ggplot:
     # The row number keeps each panel's own order where two stocks share a term.
     names = {str(row): theme.label(term) for row, term in enumerate(table["term"])}
     table = table.assign(panel=theme.labels(panel), row=_top_down(theme.labels(names)))
+    table["state"] = table["state"].cat.remove_unused_categories()
     longest = table["panel"].value_counts().max()
     side_by_side = table["panel"].nunique() > 1 and max(map(len, names.values())) <= 45
     columns = 2 if side_by_side else 1
