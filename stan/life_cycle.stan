@@ -25,7 +25,8 @@ data {
   array[n_classes] vector<lower=0, upper=1>[n_years - 1] fished;  // 0 in a closure
 
   // Processes, in this order: natural mortality, fishing mortality, growth, recruitment
-  int<lower=1> n_mortalities;
+  int<lower=0, upper=1> counted;  // 0 to fit lengths alone, when nothing links them to numbers
+  int<lower=0> n_mortalities;
   int<lower=0> n_growths;
   int<lower=0> n_measured;  // stocks with lengths
   array[n_classes] int<lower=0> mortality_of;  // 0 for an oldest class that leaves
@@ -40,7 +41,8 @@ data {
   array[n_drivers] int driver_last;
   vector[n_drivers] driver_centre;
   vector<lower=0>[n_drivers] driver_spread;
-  array[n_drivers] vector[n_years - 1] driver_given;  // for a latent driver, a guess
+  // For a latent driver, a guess. A spare last column keeps the matrix from being empty.
+  matrix[n_years - 1, n_drivers + 1] driver_given;
   int<lower=0> n_gaps;
   array[n_gaps] int gap_driver;
   array[n_gaps] int gap_year;
@@ -55,7 +57,7 @@ data {
   int<lower=1, upper=2> length_stage;  // whether lengths are built before or after abundance
 
   // A series is what one survey sees of one class, or of a run of classes
-  int<lower=1> n_series;
+  int<lower=0> n_series;
   array[n_series] int series_first;
   array[n_series] int series_last;
   array[n_series] int<lower=0, upper=1> series_of_spawners;
@@ -63,6 +65,8 @@ data {
   vector[n_series] log_catchability_centre;  // the value itself where it is given
   int<lower=0> n_catchabilities;
   array[n_series] int<lower=0> catchability_of;
+  // An abundance of unknown scale drives in the units of the series that see it.
+  array[n_drivers] vector<lower=0>[n_series + 1] driver_series_share;
 
   // Observations: cells of the table [series, catches by class, lengths by class] by year
   int<lower=1> n_observations;
@@ -102,6 +106,7 @@ data {
   array[n_series] vector[n_years] series_log_value;
   array[n_series] vector<lower=0>[n_years] series_share;  // sums to 1 over the years seen
   vector<lower=0, upper=1>[n_growths] later_length_share;  // of a cohort's length data
+  vector<lower=0>[n_fixed + n_candidates] driver_guess_sd;  // by effect; 0 if the driver is exact
   vector[n_processes] intercept_guess;
   vector<lower=0>[n_processes] intercept_scale;
   vector<lower=0>[n_processes] process_sd_knee;
@@ -167,8 +172,8 @@ parameters {
   vector[n_catchabilities] catchability_deviate;
   vector<lower=0>[n_extra_errors] extra_log_sd;
 
-  array[n_stocks] vector[n_years] oldest_deviate;
-  vector[n_classes - n_stocks] last_year_deviate;
+  array[counted * n_stocks] vector[n_years] oldest_deviate;
+  vector[counted * (n_classes - n_stocks)] last_year_deviate;
   array[n_mortalities] vector[n_steps] natural_deviate;
   array[n_mortalities] vector[n_steps] fishing_deviate;
   array[n_measured] vector[n_years] recruit_length_deviate;
@@ -179,10 +184,10 @@ transformed parameters {
   vector[n_processes] process_sd = bounded_softplus(process_sd_deviate, process_sd_knee,
                                                     process_sd_max);
   vector[n_fixed + n_candidates] coefficient;
-  array[n_drivers] vector[n_steps] driver = driver_given;
-  array[n_classes] vector[n_years] log_abundance;
+  matrix[n_steps, n_drivers + 1] driver = driver_given;
+  array[counted * n_classes] vector[n_years] log_abundance;
   array[n_classes] vector[n_years] log_length = rep_array(rep_vector(0, n_years), n_classes);
-  array[n_stocks] vector[n_years] log_spawners;
+  array[counted * n_stocks] vector[n_years] log_spawners;
   array[n_mortalities] vector[n_steps] log_natural;
   array[n_mortalities] vector[n_steps] log_fishing;  // in a closure, an F that did not happen
   vector[n_series] log_catchability = log_catchability_centre;
@@ -190,14 +195,15 @@ transformed parameters {
   real log_jacobian = bounded_softplus_log_slope(process_sd_deviate, process_sd_knee,
                                                  process_sd_max)
                       + dot_product(times_scaled, log(process_sd))
-                      + sum(log(cosh(candidate_deviate)));
+                      + candidate_log_slope(candidate_deviate, spike, slab);
 
   coefficient[fixed_effect] = fixed_coefficient;
-  coefficient[candidate_effect] = spike .* sinh(candidate_deviate);
+  coefficient[candidate_effect] = candidate_coefficient(candidate_deviate, spike, slab);
   for (i in 1:n_gaps) {
-    driver[gap_driver[i], gap_year[i]] = driver_gap[i];
+    driver[gap_year[i], gap_driver[i]] = driver_gap[i];
   }
   {
+    vector[n_fixed + n_candidates] blur = driver_guess_sd .* coefficient;
     array[n_classes] vector[n_steps] total_mortality;
     array[n_classes] vector[n_years] abundance;
     array[n_series + 2 * n_classes] vector[n_years] expected;
@@ -206,7 +212,7 @@ transformed parameters {
     for (stage in 1:2) {
       for (s in 1:n_stocks) {
         int top = oldest[s];
-        if (stage != length_stage) {
+        if (stage != length_stage && counted) {
           // Abundance: N[a, t] = N[a + 1, t + 1] exp(M + F)
           log_abundance[top] = log_abundance_guess[top] + ABUNDANCE_SCALE * oldest_deviate[s];
           for (back in 1:(top - youngest[s])) {
@@ -222,8 +228,8 @@ transformed parameters {
               implied -= fished[k] .* catch_unknown[k] .* exp(log_rate);
             }
             matrix[n_steps, 2] blend = blended_mortality(
-              natural_deviate[m], predictor(m, intercept, coefficient, driver, effects, effect_driver, n_steps),
-              process_sd[m], implied, abundance_guess_precision[k, 1:n_steps], mortality_knee[k]);
+              natural_deviate[m], predictor(m, intercept, coefficient, driver, effects, effect_driver),
+              sqrt(square(process_sd[m]) + dot_self(blur[effects[m]:(effects[m + 1] - 1)])), implied, abundance_guess_precision[k, 1:n_steps], mortality_knee[k]);
             vector[n_steps] natural = col(blend, 1);
             log_rate += (1 - catch_unknown[k])
                         .* log_fishing_from_survivors(log_catch_guess[k], log_survivors, natural);
@@ -240,7 +246,7 @@ transformed parameters {
           } else {
             // So far the plus group holds its newcomers; its own survivors join them year by year.
             int m = mortality_of[top];
-            log_natural[m] = predictor(m, intercept, coefficient, driver, effects, effect_driver, n_steps)
+            log_natural[m] = predictor(m, intercept, coefficient, driver, effects, effect_driver)
                              + process_sd[m] * natural_deviate[m];
             vector[n_steps] natural = exp(log_natural[m]);
             vector[n_years] log_group = log_abundance[top];
@@ -263,7 +269,7 @@ transformed parameters {
             abundance[k] = exp(log_abundance[k]);
           }
           log_spawners[s] = log(weighted_abundance(abundance, maturity, youngest[s], top));
-        } else if (measured_of[s] > 0) {
+        } else if (stage == length_stage && measured_of[s] > 0) {
           // Length: L[a + 1, t + 1] = L[a, t] g[a, t]. A cohort that will grow more starts
           // smaller, so that its deviate sets its mean length.
           vector[n_years] start = initial_log_length_mean[youngest[s]]
@@ -280,17 +286,29 @@ transformed parameters {
             int j = length_driver[k];
             int g = growth_of[k];
             if (j > 0) {
-              driver[j] = standardised(exp(log_length[k, 1:n_steps]), driver_centre[j],
-                                       driver_spread[j]);
+              driver[ : , j] = (exp(log_length[k, 1:n_steps]) - driver_centre[j]) / driver_spread[j];
             }
             if (g > 0) {
               vector[n_steps] log_growth = process_sd[GROWTH + g] * growth_deviate[g]
-                + predictor(GROWTH + g, intercept, coefficient, driver, effects, effect_driver, n_steps);
+                + predictor(GROWTH + g, intercept, coefficient, driver, effects, effect_driver);
               log_length[k + 1] = append_row(initial_log_length_mean[k + 1]
                                              + LENGTH_SCALE * first_length_deviate[g],
                                              log_length[k, 1:n_steps] + log_growth);
             }
           }
+        }
+      }
+      // What the surveys should show
+      if (stage != length_stage) {
+        for (i in 1:n_series) {
+          vector[n_years] log_seen = log_surveyed(log_abundance, total_mortality, spawning_weight,
+                                                  series_of_spawners[i], series_first[i],
+                                                  series_last[i], series_time[i]);
+          if (catchability_of[i] > 0) {
+            log_catchability[i] = dot_product(series_share[i], series_log_value[i] - log_seen)
+                                  + CATCHABILITY_SCALE * catchability_deviate[catchability_of[i]];
+          }
+          expected[i] = log_seen + log_catchability[i];
         }
       }
       for (j in 1:n_drivers) {
@@ -301,22 +319,13 @@ transformed parameters {
           vector[n_years] series = driver_kind[j] < LENGTH
             ? weighted_abundance(abundance, of_spawners ? maturity : every_fish, first, last)
             : mean_length(log_length, abundance, of_spawners ? maturity : every_fish, first, last);
-          driver[j] = standardised(series[1:n_steps], driver_centre[j], driver_spread[j]);
+          real rescale = exp(dot_product(driver_series_share[j], append_row(log_catchability - log_catchability_centre, 0)));
+          driver[ : , j] = (rescale * series[1:n_steps] - driver_centre[j]) / driver_spread[j];
         }
       }
     }
 
-    // What the surveys, the catches and the length samples should show
-    for (i in 1:n_series) {
-      vector[n_years] log_seen = log_surveyed(log_abundance, total_mortality, spawning_weight,
-                                              series_of_spawners[i], series_first[i],
-                                              series_last[i], series_time[i]);
-      if (catchability_of[i] > 0) {
-        log_catchability[i] = dot_product(series_share[i], series_log_value[i] - log_seen)
-                              + CATCHABILITY_SCALE * catchability_deviate[catchability_of[i]];
-      }
-      expected[i] = log_seen + log_catchability[i];
-    }
+    // What the catches and the length samples should show
     for (k in 1:n_classes) {
       int m = mortality_of[k];
       expected[n_series + k] = rep_vector(0, n_years);
@@ -344,13 +353,15 @@ model {
   first_length_deviate ~ normal(0, initial_log_length_sd / LENGTH_SCALE);
   for (s in 1:n_stocks) {
     int k = youngest[s];
+    if (counted) {
+      log_abundance[(k + 1):oldest[s], 1] ~ normal(initial_log_abundance_mean[(k + 1):oldest[s]],
+                                                   initial_log_abundance_sd);
+    }
     // Recruits whose parents lived before the first year are initial states too.
-    if (recruit_age[s] > 0) {
+    if (counted && recruit_age[s] > 0) {
       log_abundance[k, 1:recruit_age[s]] ~ normal(initial_log_abundance_mean[k],
                                                   initial_log_abundance_sd);
     }
-    log_abundance[(k + 1):oldest[s], 1] ~ normal(initial_log_abundance_mean[(k + 1):oldest[s]],
-                                                 initial_log_abundance_sd);
     if (measured_of[s] > 0) {
       log_length[k] ~ normal(initial_log_length_mean[k], initial_log_length_sd);
     }
@@ -361,23 +372,23 @@ model {
     int m = mortality_of[k];
     int p = GROWTH + growth_of[k];
     if (m > 0) {
-      log_natural[m] ~ normal(predictor(m, intercept, coefficient, driver, effects, effect_driver, n_steps),
+      log_natural[m] ~ normal(predictor(m, intercept, coefficient, driver, effects, effect_driver),
                               process_sd[m]);
       log_fishing[m] ~ normal(intercept[FISHING + m], process_sd[FISHING + m]);
     }
     if (growth_of[k] > 0) {
       vector[n_steps] log_growth = log_length[k + 1, 2:n_years] - log_length[k, 1:n_steps];
-      log_growth ~ normal(predictor(p, intercept, coefficient, driver, effects, effect_driver, n_steps),
+      log_growth ~ normal(predictor(p, intercept, coefficient, driver, effects, effect_driver),
                           process_sd[p]);
     }
   }
-  for (s in 1:n_stocks) {
+  for (s in 1:(counted * n_stocks)) {
     int p = RECRUITMENT + s;
     int n = n_years - recruit_age[s];
     vector[n] log_recruitment = tail(log_abundance[youngest[s]], n) - head(log_spawners[s], n);
     // Recruits at age 0 also exist in the year after the data, which has no drivers.
     vector[n_years] typical = append_row(
-      predictor(p, intercept, coefficient, driver, effects, effect_driver, n_steps), intercept[p]);
+      predictor(p, intercept, coefficient, driver, effects, effect_driver), intercept[p]);
     log_recruitment ~ normal(head(typical, n), process_sd[p]);
   }
 

@@ -1,21 +1,14 @@
 // Effects of drivers on a rate, and their selection.
 
 /** Mean log rate of process `p`: its intercept, plus each of its coefficients times a driver. */
-vector predictor(int p, vector intercept, vector coefficient, array[] vector driver,
-                 array[] int effects, array[] int effect_driver, int n) {
-  vector[n] total = rep_vector(intercept[p], n);
-  for (e in effects[p]:(effects[p + 1] - 1)) {
-    total += coefficient[e] * driver[effect_driver[e]];
+vector predictor(int p, vector intercept, vector coefficient, matrix driver, array[] int effects,
+                 array[] int effect_driver) {
+  int first = effects[p];
+  int last = effects[p + 1] - 1;
+  if (last < first) {
+    return rep_vector(intercept[p], rows(driver));
   }
-  return total;
-}
-
-/** Standard scores; a `spread` of zero asks for the series' own mean and sd. */
-vector standardised(vector series, data real centre, data real spread) {
-  if (spread > 0) {
-    return (series - centre) / spread;
-  }
-  return (series - mean(series)) / sd(series);
+  return intercept[p] + driver[ : , effect_driver[first:last]] * coefficient[first:last];
 }
 
 /** Log odds that a coefficient comes from the slab (George and McCulloch 1993). */

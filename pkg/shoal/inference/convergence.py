@@ -50,9 +50,16 @@ class Verdict:
     median_ess_bulk: float
     divergences: int
     transitions: int  # after warm-up, those thinned away included
+    divergence_rate: float  # per draw; that of independent parts is the sum of theirs
 
     @classmethod
-    def of(cls, diagnostics: pd.DataFrame, divergences: int, transitions: int) -> "Verdict":
+    def of(
+        cls,
+        diagnostics: pd.DataFrame,
+        divergences: int,
+        transitions: int,
+        divergence_rate: float | None = None,
+    ) -> "Verdict":
         return cls(
             float(diagnostics.r_hat.max()),
             float(diagnostics.ess_bulk.min()),
@@ -60,6 +67,7 @@ class Verdict:
             float(diagnostics.ess_bulk.median()),
             divergences,
             transitions,
+            divergences / transitions if divergence_rate is None else divergence_rate,
         )
 
     @property
@@ -67,5 +75,5 @@ class Verdict:
         return (
             self.max_r_hat <= MAX_R_HAT
             and min(self.min_ess_bulk, self.min_ess_tail) >= MIN_ESS
-            and self.divergences <= MAX_DIVERGENCE_RATE * self.transitions
+            and self.divergence_rate <= MAX_DIVERGENCE_RATE
         )

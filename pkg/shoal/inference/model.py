@@ -8,7 +8,7 @@ import json
 import os
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -65,7 +65,7 @@ class Model(ABC):
         settings = _settings(seed, chains, draws, warmup, engine, quick)
         jobs = available_cores() if jobs is None else whole_number("jobs", jobs, 1, 4096)
         started, cpu_started = time.perf_counter(), _cpu_seconds()
-        drawn = sample(self._problem(), self._compact_posterior, settings, jobs, progress)
+        drawn = sample(*self._parts(), self._compact_posterior, settings, jobs, progress)
         labels, values = cells(drawn.posterior)
         estimates = labels.join(summarise(values)).join(drawn.diagnostics)
         del values
@@ -123,6 +123,10 @@ class Model(ABC):
 
     @abstractmethod
     def _findings(self, fit: Any) -> list[str]: ...
+
+    def _parts(self) -> tuple[list[Problem], Callable[[Sequence[Draws]], Draws]]:
+        """Problems with independent posteriors, and what joins their draws into the model's."""
+        return [self._problem()], lambda parts: parts[0]
 
     def _cautions(self, posterior: xr.Dataset) -> list[str]:
         """What a reader of this fit must know, apart from convergence."""

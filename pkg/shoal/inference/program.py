@@ -45,6 +45,8 @@ class Problem:
     warmup: int = 500  # this and the next two are defaults
     draws: int = 1000
     target_acceptance: float = 0.9
+    watched: tuple[str, ...] = ()  # the variables to keep and to converge; by default all
+    name: str = ""  # tells the parts of one model apart
 
 
 @dataclass(frozen=True, eq=False)

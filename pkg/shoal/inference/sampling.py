@@ -1,8 +1,7 @@
-"""Running chains until they converge, within a bound."""
+"""Sampling a model's independent parts until they converge, within a bound."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,18 +9,14 @@ import xarray as xr
 
 from shoal.inference import convergence
 from shoal.inference.cells import cells
-from shoal.inference.engines import start_engine
-from shoal.inference.program import Draws, Problem, Request, Run
-from shoal.inference.progress import progress_bar
-from shoal.inference.settings import MAX_SEED, Settings
+from shoal.inference.chains import Chains
+from shoal.inference.program import Draws, Problem
+from shoal.inference.settings import Settings
 
-MAX_ROUNDS = 12  # each as long as the first run after its warm-up
-RETUNED_ACCEPTANCES = (0.97, 0.995)
-QUICK_WARMUP, QUICK_DRAWS = 200, 150
+_CHANCE_EXCESS = 1.5  # a rate of divergence this far over the limit may yet be chance
 
-_KEPT_ROUNDS = 2  # beyond this many rounds' worth, draws are thinned
-_RETUNE_WARMUP = 100  # too short for Stan to change the metric
-_SCREENED = 40  # quantities checked before all are
+# How the statistics of parts combine into those of a draw of the whole
+_COMBINED = {"acceptance_rate": np.mean, "step_size": np.min, "tree_depth": np.max}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,118 +29,65 @@ class Sample:
     notes: list[str]
 
 
-class _Chains:
-    """The draws kept so far with one tuning, evenly thinned."""
-
-    def __init__(self, most: int) -> None:
-        self.draws: Draws = {}
-        self.statistics: Draws = {}
-        self.divergences = self.transitions = 0
-        self.stride, self._most = 1, most
-
-    def add(self, run: Run) -> None:
-        self.divergences += int(run.statistics["diverging"].sum())
-        self.transitions += run.statistics["diverging"].size
-        for kept, new in ((self.draws, run.draws), (self.statistics, run.statistics)):
-            for name, values in new.items():
-                parts = [kept[name]] if name in kept else []
-                kept[name] = np.concatenate([*parts, values[:, :: self.stride]], axis=1)
-        if self.statistics["lp"].shape[1] > self._most:
-            self.stride *= 2
-            for kept in (self.draws, self.statistics):
-                kept.update({name: values[:, ::2].copy() for name, values in kept.items()})
-
-    @property
-    def divergence_excess(self) -> float:
-        return self.divergences / (convergence.MAX_DIVERGENCE_RATE * self.transitions)
-
-
 def sample(
-    problem: Problem,
+    problems: Sequence[Problem],
+    assemble: Callable[[Sequence[Draws]], Draws],
     label: Callable[[Draws], xr.Dataset],
     settings: Settings,
     jobs: int,
     progress: bool | str | None,
 ) -> Sample:
-    """`label` turns Stan's draws into the reported quantities, on which convergence is judged."""
-    engine = start_engine(settings.engine, problem)
-    rng = np.random.default_rng(settings.seed)
-    request = Request(
-        starts=[problem.starting_values(rng) for _ in range(settings.chains)],
-        seed=settings.seed,
-        warmup=settings.warmup or (QUICK_WARMUP if settings.quick else problem.warmup),
-        draws=settings.draws or (QUICK_DRAWS if settings.quick else problem.draws),
-        target_acceptance=problem.target_acceptance,
-        jobs=min(jobs, settings.chains),
-    )
-    chains, notes, activity = _Chains(_KEPT_ROUNDS * request.draws), [], "sampling"
-    for rounds_left in reversed(range(MAX_ROUNDS if settings.persists else 1)):
-        with progress_bar(progress, activity) as advance:
-            run = engine.sample(request, advance)
-        chains.add(run)
-        request = _continued(request, run, int(rng.integers(MAX_SEED)))
-        del run
-        stricter = [a for a in RETUNED_ACCEPTANCES if a > request.target_acceptance]
-        # A slight excess in a short run may be chance, which more draws will settle.
-        if chains.divergence_excess > 1.5 and stricter and rounds_left:
-            notes.append(
-                f"After {chains.divergences} divergences in {chains.transitions:,} draws, those "
-                f"draws were dropped and the target acceptance raised to {stricter[0]}."
-            )
-            request = replace(request, warmup=_RETUNE_WARMUP, target_acceptance=stricter[0])
-            chains, activity = _Chains(_KEPT_ROUNDS * request.draws), "retuning"
+    """`label` turns the assembled draws into the reported quantities, which must converge."""
+    streams = np.random.default_rng(settings.seed).spawn(len(problems))
+    parts = [Chains(p, settings, jobs, rng) for p, rng in zip(problems, streams, strict=True)]
+    names = {part: problem.name for part, problem in zip(parts, problems, strict=True)}
+    waiting = dict.fromkeys(parts, "sampling")
+    while True:
+        for part, activity in waiting.items():
+            part.run(progress, f"{activity} {names[part]}".strip())
+        if waiting := _next_round(parts) if settings.chains > 1 else {}:
             continue
-        posterior = label(chains.draws)
-        diagnostics = _judge(posterior, chains, last=not rounds_left)
-        if diagnostics is not None:
+        draws = assemble([part.draws for part in parts])
+        posterior = label(draws)
+        diagnostics = convergence.diagnose(cells(posterior)[1])
+        verdict = _verdict(diagnostics, parts)
+        # A part that is at its bound and still unmixed cannot be helped by the others.
+        if verdict.converged or settings.chains == 1 or not all(p.rounds_left for p in parts):
             break
-        activity = "sampling on"
-    assert diagnostics is not None
-    verdict = convergence.Verdict.of(diagnostics, chains.divergences, chains.transitions)
-    notes += _length_notes(chains, request, gave_up=settings.persists and not verdict.converged)
-    return Sample(chains.draws, chains.statistics, posterior, diagnostics, verdict, notes)
-
-
-def _continued(request: Request, run: Run, seed: int) -> Request:
-    """Each chain goes on from where it stopped, with the tuning of all chains pooled."""
-    starts = [
-        {name: run.draws[name][c, -1] if np.size(first) else first for name, first in start.items()}
-        for c, start in enumerate(request.starts)
-    ]
-    return replace(
-        request,
-        starts=list(starts),
-        seed=seed,
-        warmup=0,
-        inverse_metric=run.inverse_metric.mean(axis=0),
-        step_size=float(np.median(run.step_size)),
-    )
-
-
-def _judge(posterior: xr.Dataset, chains: _Chains, last: bool) -> pd.DataFrame | None:
-    """The diagnostics of every cell if sampling is over, and None if it should go on."""
-    _, values = cells(posterior)
-    if last or len(chains.statistics["lp"]) == 1:
-        return convergence.diagnose(values)
-    if chains.divergence_excess > 1:
-        return None
-    for subset in (values[convergence.slowest(values, _SCREENED)], values):
-        diagnostics = convergence.diagnose(subset)
-        if not convergence.Verdict.of(diagnostics, 0, 1).converged:
-            return None
-    return diagnostics
-
-
-def _length_notes(chains: _Chains, request: Request, gave_up: bool) -> list[str]:
-    notes = []
-    per_chain = math.ceil(chains.transitions / len(request.starts))
-    if per_chain > request.draws:
-        kept = "" if chains.stride == 1 else f", of which 1 in {chains.stride} was kept"
-        notes.append(
-            f"Sampling went on from {request.draws:,} to {per_chain:,} draws a chain{kept}."
-        )
-    if gave_up:
+        waiting = dict.fromkeys(parts, "sampling on")
+    notes = [_sentence(names[part], steps) for part in parts if (steps := part.history())]
+    if settings.persists and not verdict.converged:
         notes.append(
             "The sampler stopped at its bound without converging. Do not rely on this fit."
         )
-    return notes
+    return Sample(draws, _statistics(parts), posterior, diagnostics, verdict, notes)
+
+
+def _next_round(parts: list[Chains]) -> dict[Chains, str]:
+    """The parts that plainly need more work."""
+    waiting = {part: "sampling on" for part in parts if part.rounds_left and not part.mixed}
+    excess = sum(part.divergence_rate for part in parts) / convergence.MAX_DIVERGENCE_RATE
+    worst = max(parts, key=lambda part: part.divergence_rate)
+    if excess > 1 and worst.rounds_left:
+        doubtful = excess > _CHANCE_EXCESS or worst.divergences > 10
+        waiting[worst] = "retuning" if doubtful and worst.retune() else "sampling on"
+    return waiting
+
+
+def _verdict(diagnostics: pd.DataFrame, parts: list[Chains]) -> convergence.Verdict:
+    return convergence.Verdict.of(
+        diagnostics,
+        divergences=sum(part.divergences for part in parts),
+        transitions=max(part.transitions for part in parts),
+        divergence_rate=sum(part.divergence_rate for part in parts),
+    )
+
+
+def _statistics(parts: list[Chains]) -> Draws:
+    each = [part.statistics for part in parts]
+    return {name: _COMBINED.get(name, np.sum)([s[name] for s in each], axis=0) for name in each[0]}
+
+
+def _sentence(name: str, steps: list[str]) -> str:
+    text = "; then ".join(steps)
+    return f"For {name}, {text}." if name else f"{text[0].upper()}{text[1:]}."

@@ -57,10 +57,11 @@ def _effect_lines(structure: Structure) -> list[str]:
         lines.append(
             f"candidates for {stock}.{target}: {', '.join(e.term.label(stock) for e in own)}"
         )
+    missing = {}
     for j, gaps in pd.DataFrame(structure.gaps).groupby(0):
         years = ", ".join(map(str, structure.grid.years[gaps[1]]))
-        lines.append(f"{structure.drivers[j].term.label()} is missing in {years}, and is estimated")
-    return lines
+        missing[structure.drivers[j].term.label()] = years
+    return lines + [f"{term} is missing in {y}, and is estimated" for term, y in missing.items()]
 
 
 def prior_table(structure: Structure) -> pd.DataFrame:

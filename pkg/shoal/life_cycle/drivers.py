@@ -1,13 +1,13 @@
 """The standardised series that the terms of the effects stand for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shoal._errors import InputError
 from shoal.data.covariates import Covariates
-from shoal.life_cycle.effects import Term
+from shoal.life_cycle.effects import Effect, Term
 from shoal.life_cycle.grid import Grid
 from shoal.life_cycle.guesses import Guesses, filled
 
@@ -20,8 +20,11 @@ class Driver:
     first: int  # the classes that a state covers
     last: int
     centre: float
-    spread: float  # 0: a latent series with no absolute survey, scaled by its own mean and sd
+    spread: float
     scores: np.ndarray  # by step, NaN where missing; for a latent term, a guess
+    # For a latent abundance of unknown scale: the series whose catchabilities set its units
+    scaled_by: tuple[int, ...] = ()
+    filled_by: tuple[str, bool] | None = None  # for a series with gaps: the stock; is it growth?
 
     @property
     def latent(self) -> bool:
@@ -44,12 +47,25 @@ def state_series(
 
 
 def make_drivers(
-    terms: Sequence[Term], guesses: Guesses, covariates: Covariates | None
-) -> list[Driver]:
-    return [
-        _state_driver(term, guesses) if term.symbol else _covariate(term, guesses.grid, covariates)
+    effects: Sequence[Effect], guesses: Guesses, covariates: Covariates | None
+) -> tuple[list[Driver], list[int]]:
+    """The drivers, and which of them each effect has.
+
+    A series with gaps is a driver apart for each stock's numbers and for its growth. Each fills
+    the gaps in its own way, so that a missing value does not tie them together.
+    """
+    grid, terms = guesses.grid, dict.fromkeys(effect.term for effect in effects)
+    shared = {
+        term: _state_driver(term, guesses) if term.symbol else _covariate(term, grid, covariates)
         for term in terms
+    }
+    keys = [
+        (e.term, (e.stock, e.symbol == "g") if np.isnan(shared[e.term].scores).any() else None)
+        for e in effects
     ]
+    place = {key: j for j, key in enumerate(dict.fromkeys(keys))}
+    drivers = [replace(shared[term], filled_by=owner) for term, owner in place]
+    return drivers, [place[key] for key in keys]
 
 
 def _covariate(term: Term, grid: Grid, covariates: Covariates | None) -> Driver:
@@ -70,7 +86,16 @@ def _state_driver(term: Term, guesses: Guesses) -> Driver:
         return Driver(term, first, last, centre, spread, (series[:-1] - centre) / spread)
     guess = state_series(grid, term, guesses.abundance, filled(guesses.length), grid.maturity)[:-1]
     centre, spread = _moments(series if absolute else guess, term)
-    return Driver(term, first, last, centre, spread * absolute, (guess - centre) / spread)
+    scaled_by = () if absolute or term.symbol in ("L", "SSL") else _seen_by(guesses, term)
+    return Driver(term, first, last, centre, spread, (guess - centre) / spread, scaled_by)
+
+
+def _seen_by(guesses: Guesses, term: Term) -> tuple[int, ...]:
+    """The series that see the term's ages, or else all of its stock."""
+    first, last = guesses.grid.span(term.name, term.ages)
+    own = guesses.series[guesses.series.stock == term.name]
+    overlapping = own[(own["first"] <= last) & (own["last"] >= first)]
+    return tuple((overlapping if len(overlapping) else own).index)
 
 
 def _relative_series(term: Term, guesses: Guesses) -> np.ndarray:

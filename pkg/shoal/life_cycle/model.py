@@ -18,13 +18,13 @@ from shoal.data.stock import Stock
 from shoal.inference.model import Model
 from shoal.inference.observed import Observed
 from shoal.inference.program import Draws, Problem
-from shoal.life_cycle import description
+from shoal.life_cycle import blocks, description
 from shoal.life_cycle.effects import parse_effects
 from shoal.life_cycle.fit import LifeCycleFit
 from shoal.life_cycle.grid import Grid
 from shoal.life_cycle.posterior import label_observations, label_posterior
 from shoal.life_cycle.priors import Assumptions, Priors, complete
-from shoal.life_cycle.stan_input import stan_data, starting_values
+from shoal.life_cycle.stan_input import problem
 from shoal.life_cycle.structure import Structure, build_structure
 
 if TYPE_CHECKING:
@@ -149,8 +149,11 @@ class LifeCycle(Model):
         )
 
     def _problem(self) -> Problem:
-        data = stan_data(self._structure)
-        return Problem("life_cycle.stan", data, partial(starting_values, data))
+        return problem(blocks.whole(self._structure))
+
+    def _parts(self) -> tuple[list[Problem], Callable[[Sequence[Draws]], Draws]]:
+        parts = blocks.independent_blocks(self._structure)
+        return [problem(block) for block in parts], partial(blocks.assemble, parts)
 
     def _posterior(self, draws: Draws) -> xr.Dataset:
         return label_posterior(self._structure, draws)

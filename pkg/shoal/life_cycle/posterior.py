@@ -150,8 +150,13 @@ def _filled_gaps(structure: Structure, draws: Draws) -> dict:
     if not len(structure.gaps):
         return {}
     drivers = [structure.drivers[j] for j in structure.gaps[:, 0]]
-    terms = [driver.term.label() for driver in drivers]
-    rows = pd.DataFrame({"year": structure.grid.years[structure.gaps[:, 1]], "term": terms})
+    owners = [driver.filled_by or ("", False) for driver in drivers]
+    rows = pd.DataFrame(
+        {"stock": stock, "year": year, "term": driver.term.label(stock) + ", for growth" * growth}
+        for driver, (stock, growth), year in zip(
+            drivers, owners, structure.grid.years[structure.gaps[:, 1]], strict=True
+        )
+    )
     values = draws["driver_gap"] * [d.spread for d in drivers] + [d.centre for d in drivers]
     return {"covariate": listed(values, "gap", rows, _names(rows))}
 

@@ -1,10 +1,16 @@
 """The data and starting values of stan/life_cycle.stan."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from shoal.inference.program import Problem
 from shoal.life_cycle import priors
+from shoal.life_cycle.blocks import Block, whole
+from shoal.life_cycle.drivers import Driver
 from shoal.life_cycle.effects import Effect
 from shoal.life_cycle.grid import numbered
 from shoal.life_cycle.structure import Structure
@@ -12,72 +18,102 @@ from shoal.life_cycle.structure import Structure
 _DRIVER_KINDS = {"N": 2, "SSN": 3, "L": 4, "SSL": 5}  # 1 is a given series
 _STRAIGHT_KNEE = 20.0  # far above any M, so that the coordinate is log M
 _GAP_LOG_SD = 0.3  # of abundance in a year that an absolute survey skipped
+_DRIVER_GUESS_SD = 0.3  # of a latent driver around its guess, in standard scores
 _DRIVEN_SD_KNEE = 0.15  # effects may explain nearly all of a rate, and leave its sd near zero
 _GROWTH_SCALE = 0.01  # log growth varies this much, and other log rates twenty times more
 
 
-def stan_data(structure: Structure) -> dict[str, Any]:
+def problem(block: Block) -> Problem:
+    data = stan_data(block)
+    # Small steps are needed where effects may take an sd to zero, or a plus group is fished hard.
+    driven = any(effect.symbol == "M" for effect in block.effects.effect)
+    accumulating = block.classes.drop_duplicates("stock", keep="last").dies.any()
+    return Problem(
+        "life_cycle.stan",
+        data,
+        partial(starting_values, data),
+        target_acceptance=0.97 if driven or accumulating else 0.9,
+        watched=tuple(block.places()),
+        name=" and ".join(block.stocks)
+        + ("" if block.counted == block.measured else " numbers" if block.counted else " lengths"),
+    )
+
+
+def stan_data(model: Structure | Block) -> dict[str, Any]:
+    block = model if isinstance(model, Block) else whole(model)
     parts = (_population, _drivers, _effects, _observations, _priors, _guesses)
-    return {name: value for part in parts for name, value in part(structure).items()}
+    return {name: value for part in parts for name, value in part(block).items()}
 
 
-def _population(structure: Structure) -> dict[str, Any]:
-    grid, classes = structure.grid, structure.grid.classes
-    spans = np.array([grid.span(stock.name) for stock in grid.stocks])
+def _stan_index(rows: Sequence[int] | pd.Index | np.ndarray, wanted: Any) -> np.ndarray:
+    """Where the wanted rows of the structure stand among the block's, from 1; 0 for none."""
+    return pd.Index(rows).get_indexer(pd.Index(np.asarray(wanted, int))) + 1
+
+
+def _population(block: Block) -> dict[str, Any]:
+    grid, classes = block.structure.grid, block.classes
+    spans = np.array([grid.span(name) for name in block.stocks])
     measured = classes.groupby("stock", sort=False).grows.any()
     return {
         "n_years": len(grid.years),
-        "n_stocks": len(grid.stocks),
+        "n_stocks": len(block.stocks),
         "n_classes": len(classes),
-        "youngest": spans[:, 0] + 1,
-        "oldest": spans[:, 1] + 1,
-        "recruit_age": [stock.ages[0] for stock in grid.stocks],
-        "maturity": grid.maturity,
-        "spawning_weight": grid.spawning_weight,
-        "fished": grid.fished.astype(float),
+        "youngest": _stan_index(classes.index, spans[:, 0]),
+        "oldest": _stan_index(classes.index, spans[:, 1]),
+        "recruit_age": classes.age[spans[:, 0]],
+        "maturity": grid.maturity[classes.index],
+        "spawning_weight": grid.spawning_weight[classes.index],
+        "fished": grid.fished[classes.index].astype(float),
+        "counted": int(block.counted),
         "n_mortalities": classes.dies.sum(),
         "n_growths": classes.grows.sum(),
         "n_measured": measured.sum(),
-        "mortality_of": classes.mortality + 1,
-        "growth_of": classes.growth + 1,
+        "mortality_of": numbered(classes.dies) + 1,
+        "growth_of": numbered(classes.grows) + 1,
         "measured_of": numbered(measured) + 1,
-        "n_processes": len(structure.processes),
+        "n_processes": len(block.processes),
     }
 
 
-def _drivers(structure: Structure) -> dict[str, Any]:
-    drivers = structure.drivers
+def _drivers(block: Block) -> dict[str, Any]:
+    structure = block.structure
+    drivers, gaps = [structure.drivers[j] for j in block.drivers], structure.gaps[block.gaps]
     scores = np.reshape([d.scores for d in drivers], (-1, structure.grid.n_steps))
     return {
         "n_drivers": len(drivers),
         "driver_kind": [_DRIVER_KINDS[d.term.symbol] if d.latent else 1 for d in drivers],
-        "driver_first": [d.first + 1 for d in drivers],
-        "driver_last": [d.last + 1 for d in drivers],
+        "driver_first": _stan_index(block.classes.index, [d.first for d in drivers]),
+        "driver_last": _stan_index(block.classes.index, [d.last for d in drivers]),
         "driver_centre": [d.centre for d in drivers],
         "driver_spread": [d.spread for d in drivers],
-        "driver_given": np.nan_to_num(scores),
-        "n_gaps": len(structure.gaps),
-        "gap_driver": structure.gaps[:, 0] + 1,
-        "gap_year": structure.gaps[:, 1] + 1,
+        "driver_given": np.pad(np.nan_to_num(scores).T, [(0, 0), (0, 1)]),
+        "n_gaps": len(gaps),
+        "gap_driver": _stan_index(block.drivers, gaps[:, 0]),
+        "gap_year": gaps[:, 1] + 1,
     }
 
 
-def _effects(structure: Structure) -> dict[str, Any]:
-    effects = structure.effects
+def _effects(block: Block) -> dict[str, Any]:
+    effects = block.effects.reset_index(drop=True)
     fixed, candidates = effects[~effects.candidate], effects[effects.candidate]
+    lengths_first = not any(map(_needs_abundance_first, effects.effect))
+    drivers = [block.structure.drivers[j] for j in effects.driver]
+    guessed = [d.latent and not (lengths_first and _is_one_length(d)) for d in drivers]
+    starts = np.searchsorted(effects.process, block.processes.index)
     return {
         "n_fixed": len(fixed),
         "n_candidates": len(candidates),
         "fixed_effect": fixed.index + 1,
         "candidate_effect": candidates.index + 1,
-        "effect_driver": effects.driver + 1,
-        "effects": np.searchsorted(effects.process, range(len(structure.processes) + 1)) + 1,
-        "length_stage": 2 if any(map(_needs_abundance_first, effects.effect)) else 1,
+        "effect_driver": _stan_index(block.drivers, effects.driver),
+        "effects": np.append(starts, len(effects)) + 1,
+        "length_stage": 1 if lengths_first else 2,
+        "driver_guess_sd": _DRIVER_GUESS_SD * np.array(guessed),
         "fixed_precision": fixed.sd**-2.0,
         "fixed_max": fixed["max"],
         "spike": candidates.spike,
         "slab": candidates.slab,
-        "prior_inclusion": np.full(len(candidates), structure.settings["inclusion"]),
+        "prior_inclusion": np.full(len(candidates), block.structure.settings["inclusion"]),
     }
 
 
@@ -85,39 +121,48 @@ def _needs_abundance_first(effect: Effect) -> bool:
     return effect.symbol == "g" and effect.term.symbol in ("N", "SSN") and not effect.term.observed
 
 
-def _observations(structure: Structure) -> dict[str, Any]:
-    series, observations = structure.series, structure.observations
+def _is_one_length(driver: Driver) -> bool:
+    return driver.term.symbol == "L" and driver.first == driver.last
+
+
+def _observations(block: Block) -> dict[str, Any]:
+    structure, series, observations = block.structure, block.series, block.observations
+    catch_rows = len(structure.series) + block.classes.index
+    rows = [*series.index, *catch_rows, *(catch_rows + len(structure.grid.classes))]
+    row = _stan_index(rows, observations.row) - 1
+    share = structure.driver_series_share[np.ix_(block.drivers, series.index)]
     return {
         "n_series": len(series),
-        "series_first": series["first"] + 1,
-        "series_last": series["last"] + 1,
+        "series_first": _stan_index(block.classes.index, series["first"]),
+        "series_last": _stan_index(block.classes.index, series["last"]),
         "series_of_spawners": series.spawners.astype(int),
         "series_time": series.time,
-        "log_catchability_centre": structure.log_catchability,
+        "log_catchability_centre": structure.log_catchability[series.index],
         "n_catchabilities": (series.free >= 0).sum(),
-        "catchability_of": series.free + 1,
+        "catchability_of": numbered(series.free >= 0) + 1,
+        "driver_series_share": np.pad(share, [(0, 0), (0, 1)]),
         "n_observations": len(observations),
         "n_zeros": observations.censored.sum(),
-        "observation_cell": observations.row * len(structure.grid.years) + observations.t + 1,
+        "observation_cell": row * len(structure.grid.years) + observations.t + 1,
         "log_observed": np.log(observations.value),
         "given_log_sd": observations.log_sd,
-        "n_extra_errors": structure.n_extra_errors,
-        "extra_error_of": observations.extra + 1,
+        "n_extra_errors": len(block.extra_errors),
+        "extra_error_of": _stan_index(block.extra_errors, observations.extra),
         "detection_log_sd": priors.DETECTION_LOG_SD,
     }
 
 
-def _priors(structure: Structure) -> dict[str, Any]:
-    processes, settings = structure.processes, structure.settings
+def _priors(block: Block) -> dict[str, Any]:
+    structure, processes, settings = block.structure, block.processes, block.structure.settings
     return {
         "intercept_mean": np.log(processes.centre),
         "intercept_sd": processes.centre_log_sd,
         "process_sd_shape": processes.sd_shape,
         "process_sd_rate": processes.sd_rate,
         "process_sd_max": processes.sd_max,
-        "initial_log_abundance_mean": structure.initial_log_abundance,
+        "initial_log_abundance_mean": structure.initial_log_abundance[block.classes.index],
         "initial_log_abundance_sd": settings["initial_abundance_log_sd"],
-        "initial_log_length_mean": structure.initial_log_length,
+        "initial_log_length_mean": structure.initial_log_length[block.classes.index],
         "initial_log_length_sd": priors.INITIAL_LENGTH_LOG_SD,
         "log_catchability_sd": settings["catchability_log_sd"],
         "extra_error_shape": priors.EXTRA_ERROR_SHAPE,
@@ -125,36 +170,35 @@ def _priors(structure: Structure) -> dict[str, Any]:
     }
 
 
-def _guesses(structure: Structure) -> dict[str, Any]:
-    guesses, processes = structure.guesses, structure.processes
-    precision = guesses.surveyed[1].copy()
+def _guesses(block: Block) -> dict[str, Any]:
+    guesses, processes = block.structure.guesses, block.processes
+    classes, series = block.classes.index, block.series.index
+    precision = guesses.surveyed[1][classes]
     precision[(precision == 0) & precision.any(axis=1, keepdims=True)] = _GAP_LOG_SD**-2
-    knee = np.maximum(precision, _STRAIGHT_KNEE**-2) ** -0.5
-    index_weight = np.nan_to_num(guesses.index_log_sd**-2)
+    index_weight = np.nan_to_num(guesses.index_log_sd[series] ** -2)
     growth = processes.quantity == "growth"
+    driven = processes.index.isin(block.effects.process)
     return {
-        "log_abundance_guess": np.log(guesses.abundance),
+        "log_abundance_guess": np.log(guesses.abundance[classes]),
         "abundance_guess_precision": precision,
-        "mortality_knee": knee[:, :-1],
-        "log_catch_guess": np.nan_to_num(np.log(guesses.catch[:, :-1])),
-        "catch_guess_sd": np.nan_to_num(guesses.catch_log_sd[:, :-1]),
-        "series_log_value": np.nan_to_num(np.log(guesses.index)),
+        "mortality_knee": np.maximum(precision[:, :-1], _STRAIGHT_KNEE**-2) ** -0.5,
+        "log_catch_guess": np.nan_to_num(np.log(guesses.catch[classes, :-1])),
+        "catch_guess_sd": np.nan_to_num(guesses.catch_log_sd[classes, :-1]),
+        "series_log_value": np.nan_to_num(np.log(guesses.index[series])),
         "series_share": index_weight / index_weight.sum(axis=1, keepdims=True),
-        "later_length_share": _later_length_share(structure),
+        "later_length_share": _later_length_share(block),
         "intercept_guess": np.log(processes.centre),
         "intercept_scale": np.where(growth, _GROWTH_SCALE, 20 * _GROWTH_SCALE),
         "process_sd_knee": np.select(
-            [growth, processes.index.isin(structure.effects.process)],
-            [_GROWTH_SCALE / 2, _DRIVEN_SD_KNEE],
-            processes.sd_max,
+            [growth, driven], [_GROWTH_SCALE / 2, _DRIVEN_SD_KNEE], processes.sd_max
         ),
     }
 
 
-def _later_length_share(structure: Structure) -> np.ndarray:
+def _later_length_share(block: Block) -> np.ndarray:
     """For each growing class, the share of its stock's length precision that lies at older ages."""
-    classes = structure.grid.classes
-    precision = np.nansum(structure.guesses.length_log_sd**-2, axis=1)
+    classes = block.classes
+    precision = np.nansum(block.structure.guesses.length_log_sd[classes.index] ** -2, axis=1)
     by_stock = classes.assign(precision=precision).groupby("stock").precision
     return (1 - by_stock.cumsum() / by_stock.transform("sum"))[classes.grows].clip(0, 1).to_numpy()
 
@@ -166,21 +210,19 @@ def starting_values(data: dict[str, Any], rng: np.random.Generator) -> dict[str,
         "candidate_deviate": data["n_candidates"],
         "driver_gap": data["n_gaps"],
         "catchability_deviate": data["n_catchabilities"],
-        "oldest_deviate": (data["n_stocks"], data["n_years"]),
-        "last_year_deviate": data["n_classes"] - data["n_stocks"],
+        "oldest_deviate": (data["counted"] * data["n_stocks"], data["n_years"]),
+        "last_year_deviate": data["counted"] * (data["n_classes"] - data["n_stocks"]),
         "natural_deviate": (data["n_mortalities"], n_steps),
         "fishing_deviate": (data["n_mortalities"], n_steps),
         "recruit_length_deviate": (data["n_measured"], data["n_years"]),
         "first_length_deviate": data["n_growths"],
         "growth_deviate": (data["n_growths"], n_steps),
     }
-    scale = np.asarray(data["intercept_scale"])
+    scale, largest = np.asarray(data["intercept_scale"]), np.asarray(data["fixed_max"])
     log_typical_sd = np.log(np.minimum(2 * scale / np.asarray(data["process_sd_knee"]), 1))
     return {name: rng.uniform(-1, 1, shape) for name, shape in shapes.items()} | {
         "intercept": np.asarray(data["intercept_guess"]) + scale * rng.uniform(-1, 1, len(scale)),
         "process_sd_deviate": log_typical_sd + rng.uniform(-0.5, 0.5, len(scale)),
-        "fixed_coefficient": np.asarray(data["fixed_max"])
-        * rng.uniform(-1, 1, data["n_fixed"])
-        / 500,
+        "fixed_coefficient": largest * rng.uniform(-1, 1, len(largest)) / 500,
         "extra_log_sd": rng.uniform(0.1, 0.5, data["n_extra_errors"]),
     }

@@ -48,6 +48,14 @@ class Structure:
         return np.argwhere(np.isnan(scores))
 
     @cached_property
+    def driver_series_share(self) -> np.ndarray:
+        """Driver by series: the weight of each log catchability in the driver's units."""
+        share = np.zeros((len(self.drivers), len(self.series)))
+        for j, driver in enumerate(self.drivers):
+            share[j, list(driver.scaled_by)] = 1 / max(len(driver.scaled_by), 1)
+        return share
+
+    @cached_property
     def extra_errors(self) -> pd.DataFrame:
         """The first observation of each series whose error is estimated."""
         rows = self.observations[self.observations.extra >= 0]
@@ -64,24 +72,44 @@ class Structure:
 def build_structure(
     grid: Grid, effects: Sequence[Effect], covariates: Covariates | None, settings: dict
 ) -> Structure:
+    _refuse_circular(grid, effects)
     series = survey_series(grid)
     observations = observation_table(grid, series)
     processes = _processes(grid, settings)
     guesses = _guesses(grid, series, observations, processes)
-    terms = list(dict.fromkeys(effect.term for effect in effects))
-    drivers = make_drivers(terms, guesses, covariates)
+    drivers, driver_of = make_drivers(effects, guesses, covariates)
     return Structure(
         grid=grid,
         series=series,
         observations=observations,
         processes=processes,
-        effects=_effect_table(effects, drivers, processes, series, settings),
+        effects=_effect_table(
+            dict(zip(effects, driver_of, strict=True)), drivers, processes, series, settings
+        ),
         drivers=drivers,
         settings=settings,
         initial_log_abundance=_initial_log_abundance(guesses),
         initial_log_length=np.log(np.nan_to_num(filled(guesses.length), nan=1.0).mean(axis=1)),
         log_catchability=guesses.log_catchability,
     )
+
+
+def _refuse_circular(grid: Grid, effects: Sequence[Effect]) -> None:
+    newborn = {stock.name for stock in grid.stocks if stock.ages[0] == 0}
+    for effect in effects:
+        term = effect.term
+        counts_newborn = (
+            term.ages and term.ages[0] == 0 and (term.symbol == "N" or term.ages[1] > 0)
+        )
+        if (
+            effect.symbol == "R"
+            and effect.stock in newborn
+            and counts_newborn
+            and not term.observed
+        ):
+            raise InputError(
+                f"Effect {effect.text!r}: recruitment at age 0 cannot depend on that year's age 0."
+            )
 
 
 def _guesses(
@@ -167,25 +195,24 @@ def _mean_growth(length: pd.DataFrame) -> list[float]:
 
 
 def _effect_table(
-    effects: Sequence[Effect],
+    driver_of: dict[Effect, int],
     drivers: list[Driver],
     processes: pd.DataFrame,
     series: pd.DataFrame,
     settings: dict,
 ) -> pd.DataFrame:
-    place = {driver.term: j for j, driver in enumerate(drivers)}
     process_of = {
         (row.quantity, row.stock, None if np.isnan(row.age) else row.age): p
         for p, row in enumerate(processes.itertuples())
     }
     rows = []
-    for effect in effects:
+    for effect, driver in driver_of.items():
         quantity = RATES[effect.symbol]
         process = process_of.get((quantity, effect.stock, effect.age))
         if process is None:
             reason = "does not grow" if effect.symbol == "g" else "leaves, as it is no plus group"
             raise InputError(f"Effect {effect.text!r}: the oldest class {reason}.")
-        prior, driver = settings[quantity], place[effect.term]
+        prior = settings[quantity]
         sd = prior.get("effect_sd", np.inf)
         largest = _EFFECT_MAX_IN_SDS * sd if sd < np.inf else _thesis_max(drivers[driver], series)
         row = (
@@ -207,7 +234,7 @@ def _effect_table(
 
 def _thesis_max(driver: Driver, series: pd.DataFrame) -> float:
     """The thesis bounds density effects per sd of the survey, which is abundance times q."""
-    if not (driver.latent and driver.spread and driver.term.symbol in ("N", "SSN")):
+    if not (driver.latent and not driver.scaled_by and driver.term.symbol in ("N", "SSN")):
         return _THESIS_EFFECT_MAX
     catchability = series[series["first"].between(driver.first, driver.last)].catchability.mean()
     # Only a survey in the units of abundance has a q for which this makes sense.
