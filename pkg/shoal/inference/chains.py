@@ -1,12 +1,13 @@
 """The chains of one Stan problem, run a round at a time."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from shoal.inference import convergence
 from shoal.inference.engines import start_engine
-from shoal.inference.program import Draws, Problem, Request, Run
+from shoal.inference.program import Draws, Problem, Request, Run, Values
 from shoal.inference.progress import progress_bar
 from shoal.inference.settings import MAX_SEED, Settings
 
@@ -15,6 +16,8 @@ RETUNED_ACCEPTANCES = (0.97, 0.99, 0.998)
 QUICK_WARMUP, QUICK_DRAWS = 200, 150
 
 _RETUNE_WARMUP = 100  # too short for Stan to change the metric
+_SHORTEST_STAGED_WARMUP = 300
+_GRADIENT_DRAWS = 30  # per chain
 _SCREENED = 60  # quantities that stand in for all
 
 
@@ -46,11 +49,40 @@ class Chains:
 
     def run(self, progress: bool | str | None, activity: str) -> None:
         with progress_bar(progress, activity) as advance:
-            run = self._engine.sample(self._request, advance)
+            share = 0.0
+            if self._request.warmup >= _SHORTEST_STAGED_WARMUP:
+                share = self._request.warmup / (self._request.warmup + self._request.draws)
+                self._learn_metric(lambda done: advance(share * done))
+            run = self._engine.sample(
+                self._request, lambda done: advance(share + (1 - share) * done)
+            )
         self.rounds_left -= 1
         self._keep(run)
         self._request = _continued(self._request, run, int(self._rng.integers(MAX_SEED)))
         self.mixed = self.rounds_left > 0 and self._screen()
+
+    def _learn_metric(self, advance: Callable[[float], None]) -> None:
+        """Run most of the warm-up, then shorten the metric where the posterior has steep walls.
+
+        Stan's metric is the variance of the draws. Its geometric mean with the inverse variance
+        of the gradient, as nutpie uses, allows about twice the step on these models.
+        """
+        request = self._request
+        warmup = request.warmup - _RETUNE_WARMUP - _GRADIENT_DRAWS
+        pilot = replace(request, warmup=warmup, draws=_GRADIENT_DRAWS, target_acceptance=0.8)
+        run = self._engine.sample(pilot, advance)
+        gradients = [
+            self._engine.log_density(_parameters(start, run, chain, draw))[1]
+            for chain, start in enumerate(request.starts)
+            for draw in range(_GRADIENT_DRAWS)
+        ]
+        variance = run.inverse_metric.mean(axis=0)
+        steepness = np.maximum(np.mean(np.square(gradients), axis=0), 1 / variance)
+        self._request = replace(
+            _continued(request, run, int(self._rng.integers(MAX_SEED))),
+            warmup=_RETUNE_WARMUP,
+            inverse_metric=np.sqrt(variance / steepness),
+        )
 
     def retune(self) -> bool:
         """Drop the draws and ask for smaller steps, if there are smaller ones to ask for."""
@@ -110,15 +142,15 @@ class Chains:
         return convergence.Verdict.of(diagnostics, 0, 1).converged
 
 
+def _parameters(start: Values, run: Run, chain: int, draw: int) -> Values:
+    return {k: run.draws[k][chain, draw] if np.size(first) else first for k, first in start.items()}
+
+
 def _continued(request: Request, run: Run, seed: int) -> Request:
     """Each chain goes on from where it stopped, with the tuning of all chains pooled."""
-    starts = [
-        {name: run.draws[name][c, -1] if np.size(first) else first for name, first in start.items()}
-        for c, start in enumerate(request.starts)
-    ]
     return replace(
         request,
-        starts=list(starts),
+        starts=[_parameters(start, run, c, -1) for c, start in enumerate(request.starts)],
         seed=seed,
         warmup=0,
         inverse_metric=run.inverse_metric.mean(axis=0),

@@ -32,7 +32,7 @@ def problem(block: Block) -> Problem:
         "life_cycle.stan",
         data,
         partial(starting_values, data),
-        target_acceptance=0.97 if driven or accumulating else 0.9,
+        target_acceptance=0.97 if driven else 0.95 if accumulating else 0.9,
         watched=tuple(block.places()),
         name=" and ".join(block.stocks)
         + ("" if block.counted == block.measured else " numbers" if block.counted else " lengths"),
