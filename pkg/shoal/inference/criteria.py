@@ -46,9 +46,12 @@ def pointwise_loo(log_likelihood: np.ndarray) -> pd.DataFrame:
 def _smoothed_log_weights(
     log_likelihood: np.ndarray, efficiency: float
 ) -> tuple[np.ndarray, float]:
+    # ArviZ rounds the tail's length down and R's loo rounds it up, so ask for the longer tail.
+    n_draws = len(log_likelihood)
+    tail = np.ceil(3 * np.sqrt(n_draws / efficiency))
     try:
         with np.errstate(all="ignore"):
-            return array_stats.psislw(log_likelihood, r_eff=efficiency)
+            return array_stats.psislw(log_likelihood, r_eff=9 * n_draws / (tail + 0.5) ** 2)
     except ValueError:  # the tail is too short or flat to fit: raw weights, flagged as R's loo does
         return -log_likelihood - logsumexp(-log_likelihood), np.inf
 
@@ -57,16 +60,26 @@ def _log_mean(flat: np.ndarray) -> np.ndarray:
     return logsumexp(flat, axis=1) - np.log(flat.shape[1])
 
 
-def _pointwise(tree: xr.DataTree, criterion: Callable[[np.ndarray], pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(
-        [
-            criterion(values.transpose(..., *SAMPLE_DIMS).to_numpy().astype(float)).assign(
-                source=name
-            )
-            for name, values in tree["log_likelihood"].data_vars.items()
-        ],
-        ignore_index=True,
-    )
+def _pointwise(
+    tree: xr.DataTree, criterion: Callable[[np.ndarray], pd.DataFrame], most: int | None = None
+) -> pd.DataFrame:
+    tables = []
+    for name, variable in tree["log_likelihood"].data_vars.items():
+        values = variable.transpose(..., *SAMPLE_DIMS).to_numpy()
+        tables.append(criterion(_thinned(values, most).astype(float)).assign(source=name))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _thinned(values: np.ndarray, most: int | None) -> np.ndarray:
+    """Evenly spaced draws of every chain: `most` in all, or as near as equal chains allow."""
+    _, chains, draws = values.shape
+    kept = draws if most is None else max(most // chains, 1)
+    return values[:, :, np.arange(kept) * draws // kept]
+
+
+def _n_draws(fit: Fit) -> int:
+    sizes = fit.datatree["log_likelihood"].sizes
+    return sizes["chain"] * sizes["draw"]
 
 
 def _by_source(points: pd.DataFrame, row: Callable[[pd.DataFrame], dict]) -> pd.DataFrame:
@@ -112,6 +125,8 @@ def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """Rank fits of the same data by PSIS-LOO, best first, with WAIC beside it.
 
     Differences are from the best fit by that criterion; their standard errors are paired.
+    All fits are thinned to the draws of the shortest, because where Pareto k are bad, the
+    estimate falls as draws are added.
     """
     if not isinstance(fits, Mapping) or len(fits) < 2:
         raise InputError('compare needs two or more named fits, as in {"null": a, "full": b}.')
@@ -124,8 +139,9 @@ def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
             )
     if doubtful := [name for name, fit in fits.items() if not fit.converged]:
         warnings.warn(f"Not converged, so the ranks may be wrong: {doubtful}.", stacklevel=2)
-    loos = {name: _pointwise(fit.datatree, pointwise_loo) for name, fit in fits.items()}
-    waics = {name: _pointwise(fit.datatree, pointwise_waic) for name, fit in fits.items()}
+    most = min(map(_n_draws, fits.values()))
+    loos = {name: _pointwise(fit.datatree, pointwise_loo, most) for name, fit in fits.items()}
+    waics = {name: _pointwise(fit.datatree, pointwise_waic, most) for name, fit in fits.items()}
     best_loo, best_waic = (max(p.values(), key=lambda p: p.elpd.sum()).elpd for p in (loos, waics))
     table = pd.DataFrame(
         {
