@@ -119,7 +119,8 @@ def _compile(code: str, cached: Path) -> None:
             built = cmdstanpy.compile_stan_file(program)
         except (RuntimeError, ValueError) as error:
             raise SamplingError(
-                f"CmdStan could not compile the model; the embedded engine needs no compiler. {error}"
+                "CmdStan could not compile the model; the embedded engine needs no compiler. "
+                f"{error}"
             ) from None
         with whole_file(cached) as scratch:
             shutil.copy2(built, scratch)

@@ -18,7 +18,7 @@ from shoal.inference.program import (
     plain,
 )
 
-_ONLY_SLOW = "MIR interpreter"
+_SLOW, _DROPPED = "MIR interpreter", "are unavailable"  # in stanli's warnings
 
 
 class Embedded:
@@ -31,7 +31,7 @@ class Embedded:
                 raise SamplingError(f"Stan could not set up the model: {error}") from None
         for warning in caught:
             # stanli only warns when it has to drop the generated quantities.
-            if _ONLY_SLOW not in str(warning.message):
+            if _DROPPED in str(warning.message) or _SLOW not in str(warning.message):
                 raise SamplingError(f"stanli cannot run this program whole: {warning.message}")
             warnings.warn(warning.message, stacklevel=2)
 
