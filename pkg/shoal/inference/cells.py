@@ -1,11 +1,14 @@
 """The cells of a labelled posterior: one for each row of the table of estimates.
 
 The dimensions `stock`, `age`, `year` and `term` label a cell directly. Any other dimension D does
-so through coordinates named `D_stock`, `D_age` and so on, or else by its own labels, as the term.
+so through its attribute `labels` (see `listed`), through coordinates named `D_stock`, `D_age` and
+so on, or else by its own labels, as the term.
 A cell that is NaN in every draw does not exist.
 """
 
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +21,10 @@ SAMPLE_DIMS = ("chain", "draw")
 
 def listed(values: np.ndarray, dim: str, rows: pd.DataFrame, names: Sequence[str]) -> xr.DataArray:
     """Draws of a list of things, each described by a row with some of the label columns."""
-    return xr.DataArray(values, dims=(*SAMPLE_DIMS, dim), coords=list_coords(dim, rows, names))
+    # Not as coordinates: ArviZ's summary fails on those that only some variables have.
+    labels = rows[rows.columns.intersection(LABELS)].set_axis(names).to_json(orient="index")
+    coords = {dim: (dim, np.array(names, dtype=object), {"labels": labels})}
+    return xr.DataArray(values, dims=(*SAMPLE_DIMS, dim), coords=coords)
 
 
 def list_coords(dim: str, rows: pd.DataFrame, names: Sequence[str]) -> dict:
@@ -36,12 +42,20 @@ def labels_of(variable: xr.DataArray) -> pd.DataFrame:
     table = pd.DataFrame({"stock": "", "age": np.nan, "year": np.nan, "term": ""}, [0])
     table = table.loc[[0] * int(np.prod(shape))].reset_index(drop=True)
     for dim, position in zip(dims, np.indices(shape).reshape(len(dims), len(table)), strict=True):
-        attached = {
-            label: f"{dim}_{label}" for label in LABELS if f"{dim}_{label}" in variable.coords
-        }
-        for label, coord in (attached or {dim if dim in LABELS else "term": dim}).items():
-            table[label] = variable[coord].to_numpy()[position]
+        for label, values in _labels_along(variable, dim).items():
+            table[label] = values.to_numpy()[position]
     return table.astype({"stock": str, "age": "Int64", "year": "Int64", "term": str})
+
+
+def _labels_along(variable: xr.DataArray, dim: str) -> Mapping[str, Any]:
+    own = variable[dim]
+    if "labels" in own.attrs:
+        by_name = json.loads(own.attrs["labels"])
+        return dict(pd.DataFrame(by_name[name] for name in own.to_numpy()))
+    attached = {
+        label: variable[f"{dim}_{label}"] for label in LABELS if f"{dim}_{label}" in variable.coords
+    }
+    return attached or {dim if dim in LABELS else "term": own}
 
 
 def cells(posterior: xr.Dataset) -> tuple[pd.DataFrame, np.ndarray]:

@@ -74,6 +74,7 @@ class Verdict:
     def converged(self) -> bool:
         return (
             self.max_r_hat <= MAX_R_HAT
-            and min(self.min_ess_bulk, self.min_ess_tail) >= MIN_ESS
+            and self.min_ess_bulk >= MIN_ESS
+            and self.min_ess_tail >= MIN_ESS
             and self.divergence_rate <= MAX_DIVERGENCE_RATE
         )
