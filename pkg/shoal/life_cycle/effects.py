@@ -56,6 +56,13 @@ class Effect:
     def text(self) -> str:
         return f"{_quoted(self.stock)}.{self.label}"
 
+    @property
+    def formula(self) -> str:
+        """The text that parses to this very effect."""
+        term = self.term.label(self.stock)
+        term = f"select({term})" if self.candidate else term
+        return f"{_quoted(self.stock)}.{self.target} ~ {term}"
+
     def as_latent(self) -> "Effect":
         return replace(self, term=replace(self.term, observed=False), candidate=False)
 
@@ -123,7 +130,7 @@ def _term(text: str, own: str, stocks: Mapping[str, Stock], covariates: Sequence
     if _CALL.fullmatch(text):
         raise InputError(f"{text} is nested wrongly. Only select(survey(...)) may be nested.")
     state = _STATE.fullmatch(text)
-    if state is None or (text in covariates and text not in ("SSN", "SSL")):
+    if state is None or (text in covariates and not _is_whole_state(state, stocks)):
         name = _unquoted(text)
         if name not in covariates:
             known = suggest(name, [*covariates, "SSN", "SSL", "N[age]", "L[age]"])
@@ -133,6 +140,12 @@ def _term(text: str, own: str, stocks: Mapping[str, Stock], covariates: Sequence
     if state["symbol"] in ("L", "SSL"):
         _need_lengths(stock)
     return Term(stock.name, state["symbol"], _ages(state, stock, state["symbol"] in ("N", "L")))
+
+
+def _is_whole_state(state: re.Match[str], stocks: Mapping[str, Stock]) -> bool:
+    """A covariate that is spelt like such a state needs backticks."""
+    known = state["stock"] is None or _unquoted(state["stock"]) in stocks
+    return known and bool(state["first"]) == (state["symbol"] in ("N", "L"))
 
 
 def _stock(text: str | None, stocks: Mapping[str, Stock], own: str) -> Stock:

@@ -96,9 +96,7 @@ class LifeCycle(Model):
         texts = [effects] if isinstance(effects, str) else effects
         present = {effect.text for effect in self._structure.effects.effect}
         new = [
-            f"{e.text.partition(' ~ ')[0]} ~ select({e.term.label(e.stock)})"
-            if e.candidate
-            else e.text
+            e.formula
             for e in parse_effects(texts, {stock.name: stock for stock in self.stocks}, names)
             if e.text not in present
         ]
@@ -112,7 +110,8 @@ class LifeCycle(Model):
 
     def __repr__(self) -> str:
         names = ", ".join(stock.name for stock in self.stocks)
-        return f"<LifeCycle of {names}: {len(self._structure.effects)} effects, {self.assumptions} assumptions>"
+        n_effects = len(self._structure.effects)
+        return f"<LifeCycle of {names}: {n_effects} effects, {self.assumptions} assumptions>"
 
     @classmethod
     def _from_study(cls, table: dict[str, Any], inputs: StudyInputs, where: str) -> Self:

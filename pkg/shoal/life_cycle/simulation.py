@@ -185,8 +185,7 @@ def as_draws(
 
 def from_prior(structure: Structure, rng: np.random.Generator) -> tuple[Parameters, History]:
     """One set of parameters and its history, drawn from the priors."""
-    grid, settings = structure.grid, structure.settings
-    processes, effects = structure.processes, structure.effects
+    settings, processes, effects = structure.settings, structure.processes, structure.effects
     free = (structure.series.free >= 0).to_numpy()
     extra_scale = settings["extra_log_sd_mean"] / priors.EXTRA_ERROR_SHAPE
     values = {

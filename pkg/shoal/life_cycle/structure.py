@@ -89,7 +89,7 @@ def build_structure(
         drivers=drivers,
         settings=settings,
         initial_log_abundance=_initial_log_abundance(guesses),
-        initial_log_length=np.log(np.nan_to_num(filled(guesses.length), nan=1.0).mean(axis=1)),
+        initial_log_length=_initial_log_length(guesses),
         log_catchability=guesses.log_catchability,
     )
 
@@ -126,6 +126,12 @@ def _initial_log_abundance(guesses: Guesses) -> np.ndarray:
         for seen, guess in zip(guesses.surveyed[0], guesses.abundance, strict=True)
     ]
     return np.log(means)
+
+
+def _initial_log_length(guesses: Guesses) -> np.ndarray:
+    """The observed mean; an age that was never measured takes after its neighbours."""
+    means = pd.DataFrame(guesses.length).mean(axis=1).to_numpy()
+    return np.nan_to_num(np.log(filled(means[:, None])[:, 0]))
 
 
 def _processes(grid: Grid, settings: dict) -> pd.DataFrame:
