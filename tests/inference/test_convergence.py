@@ -1,0 +1,59 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from shoal.inference.convergence import Verdict, diagnose, slowest
+
+JUST_CONVERGED = Verdict(
+    1.01, 400, 400, 900, divergences=4, transitions=4000, divergence_rate=0.001
+)
+
+
+def noise(quantities, draws=1000):
+    return np.random.default_rng(1).normal(size=(quantities, 4, draws))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"max_r_hat": 1.0101},
+        {"max_r_hat": np.nan},
+        {"min_ess_bulk": 399.9},
+        {"min_ess_tail": 399.9},
+        {"min_ess_tail": np.nan},
+        {"divergence_rate": 0.00101},
+    ],
+)
+def test_each_threshold_decides(change):
+    assert JUST_CONVERGED.converged
+    assert not replace(JUST_CONVERGED, **change).converged
+
+
+def test_the_ess_of_an_autoregression_is_as_in_theory():
+    table = diagnose(lfilter([1], [1, -0.6], noise(1, 5000)))
+    assert table.ess_bulk[0] == pytest.approx(20_000 * 0.4 / 1.6, rel=0.1)
+
+
+def test_a_constant_does_not_count():
+    draws = noise(2)
+    draws[0] = 0
+    assert diagnose(draws).loc[0].isna().all()
+    assert Verdict.of(diagnose(draws), 0, 4000).converged
+
+
+@pytest.mark.parametrize(
+    ("where", "value"), [((0, 0, 5), np.nan), ((0, 0, 5), np.inf), ((0, 3), 2.0)]
+)
+def test_a_lost_value_or_a_stuck_chain_fails(where, value):
+    draws = noise(2)
+    draws[where] = value
+    assert not Verdict.of(diagnose(draws), 0, 4000).converged
+
+
+def test_the_screen_finds_the_slow_quantity():
+    draws = noise(20)
+    draws[7] = lfilter([1], [1, -0.95], draws[7])
+    draws[3] = 1
+    assert list(slowest(draws, 1)) == [7]

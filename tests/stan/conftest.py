@@ -1,0 +1,17 @@
+from functools import cache
+
+import pytest
+import stanli
+
+from shoal.inference.program import source
+
+FILES = ("population", "effects", "observation", "coordinates")
+
+
+@pytest.fixture(scope="session")
+def stan():
+    """Call a function of the life-cycle model by name."""
+    code = "\n".join(source(f"functions/{name}.stan") for name in FILES)
+    mir = stanli.stan_to_mir(f"functions {{\n{code}\n}}")
+    function = cache(lambda name: stanli.Function(name, mir=mir))
+    return lambda name, /, **arguments: function(name)(arguments)

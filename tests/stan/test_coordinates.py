@@ -1,0 +1,84 @@
+"""The sampler's coordinates: guesses are near the truth, and slopes are those of the maps."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+NATURAL, FISHING = (grid.ravel() for grid in np.meshgrid([0.05, 0.5, 1, 2], [0.01, 0.3, 1.0]))
+TOTAL = NATURAL + FISHING
+LOG_ABUNDANCE = np.full(len(TOTAL), np.log(1000))
+LOG_SURVIVORS = LOG_ABUNDANCE - TOTAL
+CAUGHT = 1000 * FISHING / TOTAL * (1 - np.exp(-TOTAL))
+
+
+def log_slopes(function, point, step=1e-6):
+    return np.log((function(point + step) - function(point - step)) / (2 * step))
+
+
+def test_implied_mortality_inverts_baranovs_equation(stan):
+    fish = {"log_abundance": LOG_ABUNDANCE, "log_survivors": LOG_SURVIVORS}
+    assert_allclose(stan("implied_mortality", **fish, share=CAUGHT / 1000), NATURAL)
+
+
+def test_fishing_from_survivors_is_within_three_percent(stan):
+    fish = {"log_caught": np.log(CAUGHT), "log_survivors": LOG_SURVIVORS}
+    found = stan("log_fishing_from_survivors", **fish, natural=NATURAL)
+    assert_allclose(found, np.log(FISHING), atol=0.03)
+    assert_allclose(found[:4], np.log(FISHING[:4]), atol=1e-3)
+
+
+@pytest.mark.parametrize(("cells", "error"), [(range(4), 1e-4), (range(4, 12), 0.1)])
+def test_fishing_from_abundance_is_close(stan, cells, error):
+    for i in cells:
+        fish = {"log_caught": np.log(CAUGHT[i]), "log_abundance": LOG_ABUNDANCE[i]}
+        found = stan("log_fishing_from_abundance", **fish, natural=NATURAL[i])
+        assert found == pytest.approx(np.log(FISHING[i]), abs=error)
+
+
+def test_fishing_from_abundance_is_finite_for_an_impossible_catch(stan):
+    assert np.isfinite(
+        stan("log_fishing_from_abundance", log_caught=9.0, log_abundance=1.0, natural=0.5)
+    )
+
+
+def test_blended_mortality_reports_its_own_slope(stan):
+    cell = {"implied": [0.9, -0.4, 0.3], "implied_precision": [25.0, 4.0, 0.0]}
+    cell |= {"knee": [0.2, 0.5, 20.0]}
+    offsets = []
+    for typical, log_sd, deviate in [(0.6, 0.3, [0.0, -3, 2]), (1.5, 1.1, [2.5, 1, -1])]:
+
+        def blend(x, typical=typical, log_sd=log_sd):
+            prior = {"log_typical": np.log([typical] * 3), "log_sd": log_sd}
+            return stan("blended_mortality", deviate=x, **prior, **cell)
+
+        deviate = np.array(deviate)
+        assert (blend(deviate)[:, 0] > 0).all()
+        offsets.append(blend(deviate)[:, 1] - log_slopes(lambda x: blend(x)[:, 0], deviate))
+    assert_allclose(*offsets, atol=1e-6)
+
+
+def test_bounded_softplus_covers_its_range_and_reports_its_slope(stan):
+    shape = {"knee": [0.01, 0.15, 5.0], "top": [1.0, 5.0, 5.0]}
+
+    def value(x):
+        return stan("bounded_softplus", x=x, **shape)
+
+    assert_allclose(value(np.full(3, -20.0)), np.exp(-20) * np.array(shape["knee"]), rtol=1e-6)
+    assert_allclose(value(np.full(3, 1e4)), shape["top"])
+    offsets = [
+        stan("bounded_softplus_log_slope", x=x, **shape) - log_slopes(value, x).sum()
+        for x in np.random.default_rng(1).normal(0, 3, (4, 3))
+    ]
+    assert np.ptp(offsets) < 1e-6
+
+
+def test_the_candidate_map_is_odd_and_reports_its_slope(stan):
+    prior = {"spike": [0.05, 0.0025, 0.1], "slab": [1.58, 0.05, 1.0]}
+
+    def value(x):
+        return stan("candidate_coefficient", deviate=x, **prior)
+
+    for x in np.random.default_rng(2).normal(0, 3, (4, 3)):
+        assert_allclose(value(-x), -value(x))
+        found = stan("candidate_log_slope", deviate=x, **prior)
+        assert found == pytest.approx(log_slopes(value, x).sum(), abs=1e-6)
