@@ -78,11 +78,12 @@ data {
   array[n_observations] int<lower=0> extra_error_of;
   real<lower=0> detection_log_sd;
 
-  // Priors. Sds are gamma, cut at a maximum; shape 1 and rate 0 make them uniform.
+  // Priors. Sds are gamma, cut at two bounds; shape 1 and rate 0 make them uniform.
   vector[n_processes] intercept_mean;
   vector<lower=0>[n_processes] intercept_sd;
   vector<lower=0>[n_processes] process_sd_shape;
   vector<lower=0>[n_processes] process_sd_rate;
+  vector<lower=0>[n_processes] process_sd_min;
   vector<lower=0>[n_processes] process_sd_max;
   vector<lower=0>[n_fixed] fixed_precision;
   vector<lower=0>[n_fixed] fixed_max;
@@ -124,6 +125,7 @@ transformed data {
   real LENGTH_SCALE = 0.03;
 
   int n_steps = n_years - 1;
+  vector[n_processes] process_sd_range = process_sd_max - process_sd_min;
   int n_positive = n_observations - n_zeros;
   array[n_classes] vector[n_years] every_fish = rep_array(rep_vector(1, n_years), n_classes);
   array[n_classes] vector[n_steps] catch_unknown;
@@ -181,8 +183,8 @@ parameters {
   array[n_growths] vector[n_steps] growth_deviate;
 }
 transformed parameters {
-  vector[n_processes] process_sd = bounded_softplus(process_sd_deviate, process_sd_knee,
-                                                    process_sd_max);
+  vector[n_processes] process_sd = process_sd_min
+    + bounded_softplus(process_sd_deviate, process_sd_knee, process_sd_range);
   vector[n_fixed + n_candidates] coefficient;
   matrix[n_steps, n_drivers + 1] driver = driver_given;
   array[counted * n_classes] vector[n_years] log_abundance;
@@ -193,7 +195,7 @@ transformed parameters {
   vector[n_series] log_catchability = log_catchability_centre;
   vector[n_observations] log_expected;
   real log_jacobian = bounded_softplus_log_slope(process_sd_deviate, process_sd_knee,
-                                                 process_sd_max)
+                                                 process_sd_range)
                       + dot_product(times_scaled, log(process_sd))
                       + candidate_log_slope(candidate_deviate, spike, slab);
 

@@ -12,7 +12,7 @@ from shoal.inference.progress import progress_bar
 from shoal.inference.settings import MAX_SEED, Settings
 
 MAX_ROUNDS = 16  # each as long as the first after its warm-up
-RETUNED_ACCEPTANCES = (0.97, 0.99, 0.998)
+RETUNED_ACCEPTANCES = (0.97, 0.99, 0.997)
 QUICK_WARMUP, QUICK_DRAWS = 200, 150
 
 _RETUNE_WARMUP = 100  # too short for Stan to change the metric

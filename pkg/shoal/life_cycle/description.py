@@ -72,6 +72,8 @@ def prior_table(structure: Structure) -> pd.DataFrame:
         spread = f"uniform from 0 to {first.sd_max:g}"
         if first.sd_rate:
             spread = f"gamma, shape {first.sd_shape:g}, mean {first.sd_shape / first.sd_rate:.3g}"
+        if own.sd_min.any():
+            spread += f"; at least {own.sd_min.max():g} where there are effects"
         rows += [
             (
                 f"typical {name}",

@@ -34,6 +34,7 @@ class RatePrior(Section):
 
 class DrivenRatePrior(RatePrior):
     effect_sd: PositiveFloat | None = None  # without it, effects are uniform as in the thesis
+    log_sd_min: Annotated[float, Field(ge=0)] | None = None  # only at ages that have effects
     spike: PositiveFloat | None = None
     slab: PositiveFloat | None = None
 
@@ -55,7 +56,9 @@ _THESIS_DRIVEN = {**_THESIS_RATE, "spike": 0.05, "slab": _THESIS_SLAB}
 _BASE: dict[str, dict] = {
     "thesis": {
         **_SHARED,
-        "natural_mortality": {**_THESIS_DRIVEN, "log_sd_max": 5.0},
+        # The thesis lets this sd reach 0. Surveys cannot tell that from 0.1, and with latent
+        # effects it is a funnel that no step size gets through.
+        "natural_mortality": {**_THESIS_DRIVEN, "log_sd_min": 0.1, "log_sd_max": 5.0},
         "fishing_mortality": {**_THESIS_RATE, "log_sd_max": 10.0},
         "growth": {**_THESIS_DRIVEN, "log_sd_max": 10.0},
         "recruitment_rate": {**_THESIS_DRIVEN, "log_sd_max": 5.0},
@@ -110,6 +113,8 @@ def complete(changes: Priors, assumptions: Assumptions) -> dict:
             continue
         if "spike" in prior and prior["spike"] >= prior["slab"]:
             raise InputError(f"priors.{rate}: the spike must be narrower than the slab.")
+        if prior.get("log_sd_min", 0) >= prior["log_sd_max"]:
+            raise InputError(f"priors.{rate}: log_sd_min must be under log_sd_max.")
         if getattr(changes, rate).log_sd_shape and "log_sd_mean" not in prior:
             raise InputError(f"priors.{rate}: log_sd_shape needs log_sd_mean.")
     return settings

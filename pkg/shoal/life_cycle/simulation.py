@@ -227,8 +227,8 @@ def initial_cells(structure: Structure) -> np.ndarray:
 
 def _process_sd(prior: pd.Series, rng: np.random.Generator) -> float:
     if not prior.sd_rate:
-        return rng.uniform(0, prior.sd_max)
-    while (value := rng.gamma(prior.sd_shape, 1 / prior.sd_rate)) > prior.sd_max:
+        return rng.uniform(prior.sd_min, prior.sd_max)
+    while not prior.sd_min < (value := rng.gamma(prior.sd_shape, 1 / prior.sd_rate)) < prior.sd_max:
         pass
     return value
 

@@ -159,6 +159,7 @@ def _priors(block: Block) -> dict[str, Any]:
         "intercept_sd": processes.centre_log_sd,
         "process_sd_shape": processes.sd_shape,
         "process_sd_rate": processes.sd_rate,
+        "process_sd_min": processes.sd_min,
         "process_sd_max": processes.sd_max,
         "initial_log_abundance_mean": structure.initial_log_abundance[block.classes.index],
         "initial_log_abundance_sd": settings["initial_abundance_log_sd"],

@@ -78,14 +78,16 @@ def build_structure(
     processes = _processes(grid, settings)
     guesses = _guesses(grid, series, observations, processes)
     drivers, driver_of = make_drivers(effects, guesses, covariates)
+    table = _effect_table(
+        dict(zip(effects, driver_of, strict=True)), drivers, processes, series, settings
+    )
+    floors = [settings[quantity].get("log_sd_min", 0.0) for quantity in processes.quantity]
     return Structure(
         grid=grid,
         series=series,
         observations=observations,
-        processes=processes,
-        effects=_effect_table(
-            dict(zip(effects, driver_of, strict=True)), drivers, processes, series, settings
-        ),
+        processes=processes.assign(sd_min=floors * processes.index.isin(table.process)),
+        effects=table,
         drivers=drivers,
         settings=settings,
         initial_log_abundance=_initial_log_abundance(guesses),
