@@ -65,7 +65,7 @@ class CmdStan:
             "chains": len(request.starts),
             "parallel_chains": request.jobs,
             "seed": request.seed,
-            "inits": [plain(start) for start in request.starts],
+            "inits": [_initial(start) for start in request.starts],
             "iter_warmup": request.warmup or _RESUME_WARMUP,
             "iter_sampling": request.draws,
             "adapt_delta": request.target_acceptance,
@@ -81,6 +81,11 @@ class CmdStan:
         with cmdstanpy.disable_logging():
             row = self._model.log_prob(plain(parameters), self._data, sig_figs=17).to_numpy()[0]
         return float(row[0]), row[1:]
+
+
+def _initial(start: Values) -> dict[str, Any]:
+    """JSON cannot give the shape of an empty table, which Stan checks unless it is left out."""
+    return plain({name: value for name, value in start.items() if np.size(value)})
 
 
 def _follow(running: Future, folder: str, counter: IterationCounter) -> None:

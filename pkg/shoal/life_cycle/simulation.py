@@ -129,7 +129,8 @@ def blank_history(structure: Structure, n_sets: int) -> History:
     driver = np.zeros((n_sets, len(structure.drivers), shape[2]))
     for j, given in enumerate(structure.drivers):
         driver[:, j, :-1] = given.scores
-    return History(np.zeros(shape), np.ones(shape), *np.full((2, *shape), np.nan), driver)
+    natural, fishing = np.full((2, *shape), np.nan)
+    return History(np.zeros(shape), np.ones(shape), natural, fishing, driver)
 
 
 def expected_table(structure: Structure, parameters: Parameters, history: History) -> np.ndarray:
