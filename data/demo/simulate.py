@@ -41,7 +41,12 @@ STOCKS = {
         "recruitment_rate": [0.56],
     },
 }
-LOG_SD = {"natural_mortality": 0.2, "fishing_mortality": 0.4, "growth": 0.015, "recruitment_rate": 0.4}
+LOG_SD = {
+    "natural_mortality": 0.2,
+    "fishing_mortality": 0.4,
+    "growth": 0.015,
+    "recruitment_rate": 0.4,
+}
 # Per standard deviation of the term. Every other candidate in study.toml is idle.
 EFFECTS = {
     "anchovy.M[1] ~ temperature": 0.35,
@@ -55,7 +60,12 @@ RECRUIT_LENGTH_LOG_SD = 0.05
 
 
 def covariates(rng: np.random.Generator) -> pd.DataFrame:
-    moments = {"temperature": (13.0, 0.5), "upwelling": (0, 1), "zooplankton": (40, 8), "nao": (0, 1)}
+    moments = {
+        "temperature": (13.0, 0.5),
+        "upwelling": (0, 1),
+        "zooplankton": (40, 8),
+        "nao": (0, 1),
+    }
     columns = {name: rng.normal(mean, sd, len(YEARS)) for name, (mean, sd) in moments.items()}
     return pd.DataFrame(columns, YEARS).round(2)
 
@@ -113,7 +123,9 @@ def simulate(seed: int) -> dict[str, pd.DataFrame]:
         table = rows.astype({"age": int}).pivot(index="year", columns="age", values="value")
         table = table.reindex(YEARS)
         tables[f"{name}-{source}"] = table.fillna(0) if source == "catch" else table
-    labels, values = cells(label_posterior(structure, simulation.as_draws(structure, parameters, history)))
+    labels, values = cells(
+        label_posterior(structure, simulation.as_draws(structure, parameters, history))
+    )
     return tables | {"truth": _comparable(labels.assign(value=values[:, 0, 0]))}
 
 
