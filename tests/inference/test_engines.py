@@ -80,7 +80,7 @@ def test_a_resumed_run_starts_where_it_stopped_and_keeps_its_metric(engine):
 
 def test_a_fit_samples_on_when_it_has_not_converged(engine, monkeypatch):
     model = tiny.model("plain", "thesis")
-    short = replace(model._problem(), warmup=150, draws=20)
+    short = replace(model._problem(), warmup=300, draws=20)
     monkeypatch.setattr(type(model), "_parts", lambda _: ([short], lambda parts: parts[0]))
     monkeypatch.setattr(chains, "MAX_ROUNDS", 2)
     monkeypatch.setattr(chains, "RETUNED_ACCEPTANCES", ())

@@ -9,7 +9,7 @@ from shoal.inference import chains, sampling
 from shoal.inference.program import Problem, Run
 from shoal.inference.settings import Settings
 
-DEFAULTS = {"seed": 1, "chains": 4, "draws": None, "warmup": None, "engine": "", "quick": False}
+DEFAULTS = {"seed": 1, "chains": 4, "draws": None, "warmup": 50, "engine": "", "quick": False}
 
 
 class ScriptedEngine:
@@ -30,6 +30,9 @@ class ScriptedEngine:
         self.requests.append(request)
         self.runs.append(Run(draws, {"lp": ticks, "diverging": diverging}, tuning[:, None], tuning))
         return self.runs[-1]
+
+    def log_density(self, parameters):
+        return 0.0, np.array([np.sqrt(10)])
 
 
 @pytest.fixture
@@ -55,6 +58,14 @@ def sample(monkeypatch):
 def test_a_run_that_converges_is_left_alone(sample):
     drawn = sample(engine := ScriptedEngine())
     assert (drawn.verdict.converged, len(engine.requests), drawn.notes) == (True, 1, [])
+
+
+def test_a_long_warm_up_learns_its_metric_from_draws_and_gradients(sample):
+    drawn = sample(engine := ScriptedEngine(), warmup=500)
+    pilot, main = engine.requests
+    assert pilot.warmup + pilot.draws + main.warmup == 500
+    assert main.inverse_metric == pytest.approx([0.5])  # geometric mean of 2.5 and 1 / 10
+    assert drawn.statistics["lp"].min() == pilot.draws and drawn.verdict.transitions == 4000
 
 
 def test_chains_go_on_from_their_last_draws_until_they_converge(sample):

@@ -199,7 +199,7 @@ class PlainModel:
             process = process_key(row)
             total += normal(free["intercept", *process], np.log(row.centre), row.centre_log_sd)
             prior, sd = settings[row.quantity], free["sd", *process]
-            assert 0 < sd < prior["log_sd_max"]
+            assert row.sd_min < sd < prior["log_sd_max"]
             if "log_sd_mean" in prior:
                 shape = prior["log_sd_shape"]
                 total += stats.gamma.logpdf(sd, shape, scale=prior["log_sd_mean"] / shape)
