@@ -81,13 +81,21 @@ def _state_driver(term: Term, guesses: Guesses) -> Driver:
     series = state_series(grid, term, guesses.surveyed[0], guesses.length, grid.maturity)
     absolute = np.count_nonzero(~np.isnan(series)) >= _FEWEST_YEARS
     if term.observed:
-        series = series if absolute else _relative_series(term, guesses)
+        series = observed_series(term, guesses)
         centre, spread = _moments(series, term)
         return Driver(term, first, last, centre, spread, (series[:-1] - centre) / spread)
     guess = state_series(grid, term, guesses.abundance, filled(guesses.length), grid.maturity)[:-1]
     centre, spread = _moments(series if absolute else guess, term)
     scaled_by = () if absolute or term.symbol in ("L", "SSL") else _seen_by(guesses, term)
     return Driver(term, first, last, centre, spread, (guess - centre) / spread, scaled_by)
+
+
+def observed_series(term: Term, guesses: Guesses) -> np.ndarray:
+    """What `survey(...)` stands for, in every year of the grid."""
+    grid = guesses.grid
+    series = state_series(grid, term, guesses.surveyed[0], guesses.length, grid.maturity)
+    absolute = np.count_nonzero(~np.isnan(series)) >= _FEWEST_YEARS
+    return series if absolute else _relative_series(term, guesses)
 
 
 def _seen_by(guesses: Guesses, term: Term) -> tuple[int, ...]:

@@ -1,0 +1,155 @@
+"""A fitted life-cycle model stepped past its data, for all draws at once."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+import pandas as pd
+
+from shoal._errors import InputError, suggest
+from shoal.inference.fit import Fit
+from shoal.life_cycle.drivers import observed_series
+from shoal.life_cycle.posterior import baranov_catch
+from shoal.life_cycle.restored import Restored, restore
+from shoal.life_cycle.simulation import aged, by_class, latent_scores, log_rates
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    """One step. Arrays are draw by class, in the order of `structure.grid.classes`."""
+
+    year: int
+    abundance: np.ndarray  # at its start
+    length: np.ndarray  # 1 for a stock without lengths
+    natural: np.ndarray  # this and the next are NaN for an oldest class that leaves
+    fishing: np.ndarray
+    maturity: np.ndarray  # this and the next are by class: those of the last year of data
+    weight: np.ndarray  # NaN for a stock without weights
+    estimated: bool  # the rates are the fit's own, not drawn from their hierarchy
+
+    @property
+    def catch(self) -> np.ndarray:
+        return np.nan_to_num(baranov_catch(self.abundance, self.natural, self.fishing))
+
+
+def project(
+    fit: Fit,
+    rng: np.random.Generator,
+    *,
+    fishing: Callable[[Year], np.ndarray] | None = None,
+    covariates: pd.DataFrame | None = None,
+) -> Iterator[Year]:
+    """The last year of data, and each year after it without end.
+
+    Args:
+        fishing: Is shown each year, the first too, with the F that was estimated or drawn, and
+            returns the F to apply. It does not change which random numbers are drawn.
+        covariates: By year, in their own units. They go before the model's own table; a value
+            that neither holds is standard normal.
+    """
+    past = restore(fit)
+    structure, grid = past.structure, past.structure.grid
+    future = _Future(past, _known_covariates(fit, covariates), rng)
+    last = len(grid.data_years) - 1
+    for t in range(last + 1 - max(stock.ages[0] for stock in grid.stocks), last):
+        states = past.abundance[..., t], past.length[..., t]
+        future.spawn(t, states[0], future.rates(t, *states))
+    abundance, length = past.abundance[..., last], past.length[..., last]
+    for t in count(last):
+        rates = future.rates(t, abundance, length)
+        future.spawn(t, abundance, rates)
+        year = Year(
+            year=int(grid.years[0]) + t,
+            abundance=abundance,
+            length=length,
+            natural=by_class(structure, rates, "natural_mortality"),
+            fishing=by_class(structure, rates, "fishing_mortality") * grid.fished.any(axis=1),
+            maturity=grid.maturity[:, last],
+            weight=grid.weight[:, last],
+            estimated=t < grid.n_steps,
+        )
+        if year.estimated:
+            year = replace(year, natural=past.natural[..., t], fishing=past.fishing[..., t])
+        if fishing is not None:
+            year = replace(year, fishing=np.where(np.isnan(year.natural), np.nan, fishing(year)))
+        yield year
+        length = future.grown(length, rates)
+        abundance = aged(structure, abundance, year.natural + year.fishing)
+        future.recruit(t + 1, abundance, length)
+
+
+def _known_covariates(fit: Fit, given: pd.DataFrame | None) -> pd.DataFrame:
+    own = pd.DataFrame() if fit.model.covariates is None else fit.model.covariates.table
+    if given is None:
+        return own
+    for name in given.columns.difference(own.columns):
+        raise InputError(f"The model has no covariate {name!r}. {suggest(name, own.columns)}")
+    return given.astype(float).combine_first(own)
+
+
+class _Future:
+    """Draws what lies past the data. `t` counts years from the model's first."""
+
+    def __init__(self, past: Restored, covariates: pd.DataFrame, rng: np.random.Generator) -> None:
+        self._past, self._covariates, self._rng = past, covariates, rng
+        self._structure, self._grid = past.structure, past.structure.grid
+        self._given: dict[int, np.ndarray] = {}
+        self._recruits: dict[tuple[str, int], np.ndarray] = {}
+
+    def rates(self, t: int, abundance: np.ndarray, length: np.ndarray) -> np.ndarray:
+        structure, parameters = self._structure, self._past.parameters
+        if t not in self._given:
+            self._given[t] = self._given_scores(t)
+        states = abundance, length, self._maturity(t)
+        scores = latent_scores(structure, parameters, self._given[t], *states)
+        return np.exp(log_rates(structure, parameters, scores, self._rng))
+
+    def spawn(self, t: int, abundance: np.ndarray, rates: np.ndarray) -> None:
+        processes = self._structure.rates("recruitment_rate").index
+        for stock, process in zip(self._grid.stocks, processes, strict=True):
+            first, last = self._grid.span(stock.name)
+            spawners = abundance[:, first : last + 1] @ self._maturity(t)[first : last + 1]
+            self._recruits[stock.name, t + stock.ages[0]] = spawners * rates[:, process]
+
+    def recruit(self, t: int, abundance: np.ndarray, length: np.ndarray) -> None:
+        """Fill in the youngest classes. Those of age 0 come last, from this year's spawners."""
+        for newborn in (False, True):
+            stocks = [stock for stock in self._grid.stocks if (stock.ages[0] == 0) == newborn]
+            if newborn and stocks:
+                self.spawn(t, abundance, self.rates(t, abundance, length))
+            for stock in stocks:
+                abundance[:, self._grid.span(stock.name)[0]] = self._recruits[stock.name, t]
+
+    def grown(self, length: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        """Recruits' length has no hierarchy, so each draw takes that of one of its past years."""
+        growing = np.flatnonzero(self._grid.classes.grows)
+        following = np.ones_like(length)
+        following[:, growing + 1] = (length * by_class(self._structure, rates, "growth"))[
+            :, growing
+        ]
+        for stock in self._grid.stocks:
+            k = self._grid.span(stock.name)[0]
+            seen = np.flatnonzero(~np.isnan(self._structure.guesses.length[k]))
+            years = self._rng.choice(seen if len(seen) else len(self._grid.data_years), len(length))
+            following[:, k] = self._past.length[np.arange(len(length)), k, years]
+        return following
+
+    def _maturity(self, t: int) -> np.ndarray:
+        return self._grid.maturity[:, min(t, len(self._grid.years) - 1)]
+
+    def _given_scores(self, t: int) -> np.ndarray:
+        if t < self._grid.n_steps:
+            return self._past.driver[..., t]
+        drivers, year = self._structure.drivers, self._grid.years[0] + t
+        scores = np.zeros(self._past.driver.shape[:2])
+        noise = {d.term: self._rng.normal(size=len(scores)) for d in drivers}
+        for j, driver in enumerate(drivers):
+            value = np.nan
+            if not driver.term.symbol:
+                value = self._covariates[driver.term.name].get(year, np.nan)
+            elif driver.term.observed and t < len(self._grid.years):
+                value = observed_series(driver.term, self._structure.guesses)[t]
+            score = (value - driver.centre) / driver.spread
+            scores[:, j] = noise[driver.term] if np.isnan(score) else score
+        return scores
