@@ -15,7 +15,9 @@ _HOMES = {
     "Stock": "shoal.data.stock",
     "Study": "shoal.study.study",
     "compare": "shoal.inference.criteria",
+    "crosscheck": "shoal.validation.crosscheck",
     "load": "shoal.inference.storage",
+    "selection_sensitivity": "shoal.validation.sensitivity",
 }
 
 __all__ = sorted(_HOMES)

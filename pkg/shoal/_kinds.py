@@ -10,7 +10,10 @@ MODELS = {
 }
 
 # Each names a subclass of shoal.inference.analysis.Analysis.
-ANALYSES: dict[str, str] = {}
+ANALYSES: dict[str, str] = {
+    "crosscheck": "shoal.validation.crosscheck:CrosscheckAnalysis",
+    "selection-sensitivity": "shoal.validation.sensitivity:SensitivityAnalysis",
+}
 
 
 def lookup(table: dict[str, str], kind: str) -> Any:

@@ -30,6 +30,12 @@ class Engine(StrEnum):
     cmdstan = "cmdstan"
 
 
+Seed = Annotated[int | None, Option(help="In place of the study's own.")]
+EngineOption = Annotated[Engine, Option(help="auto takes CmdStan where installed.")]
+Jobs = Annotated[int | None, Option(help="Processes at once; by default one a core.")]
+NoReport = Annotated[bool, Option("--no-report", help="Skip the report.")]
+
+
 def _show_version(asked: bool) -> None:
     if asked:
         print(f"shoal {shoal.__version__}")
@@ -57,14 +63,14 @@ def run(
     analysis: Annotated[
         list[str] | None, Option(metavar="NAME", help="Only this analysis. Repeatable.")
     ] = None,
-    seed: Annotated[int | None, Option(help="In place of the study's own.")] = None,
-    engine: Annotated[Engine, Option(help="auto takes CmdStan where installed.")] = Engine.auto,
-    jobs: Annotated[int | None, Option(help="Processes at once; by default one a core.")] = None,
+    seed: Seed = None,
+    engine: EngineOption = Engine.auto,
+    jobs: Jobs = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Send the fits to this Dask scheduler.")
     ] = None,
     quick: Annotated[bool, Option("--quick", help="A rough look, marked as such.")] = False,
-    no_report: Annotated[bool, Option("--no-report", help="Skip the report.")] = False,
+    no_report: NoReport = False,
 ) -> None:
     """Fit the models, run the analyses and write the report."""
     outcome = shoal.Study.load(study).run(
@@ -114,6 +120,34 @@ def report(folder: Annotated[Path, Argument(metavar="DIR", help="A run's folder.
     from shoal.study.output import render_again
 
     print(render_again(folder))
+
+
+@app.command()
+def crosscheck(
+    study: StudyArgument,
+    model: Annotated[str | None, Option(metavar="NAME", help="The model to compare.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where to write; by default out/STUDY-crosscheck.")
+    ] = None,
+    iterations: Annotated[int | None, Option(help="Of each JAGS chain; by default 20000.")] = None,
+    chains: Annotated[int | None, Option(help="Of JAGS; by default 4.")] = None,
+    coda: Annotated[
+        Path | None, Option(metavar="PATH", help="Your own JAGS run: its CODA index, or folder.")
+    ] = None,
+    names: Annotated[
+        Path | None, Option(metavar="FILE", help="A TOML file that says what its nodes stand for.")
+    ] = None,
+    seed: Seed = None,
+    engine: EngineOption = Engine.auto,
+    jobs: Jobs = None,
+    no_report: NoReport = False,
+) -> None:
+    """Compare a model's fit with JAGS."""
+    from shoal.study.crosscheck import crosscheck_study
+
+    jags = {"iterations": iterations, "chains": chains}
+    options = {"seed": seed, "engine": engine.value, "jobs": jobs, "report": not no_report}
+    raise typer.Exit(crosscheck_study(study, model, out, coda, names, jags, **options))
 
 
 @app.command()

@@ -98,7 +98,7 @@ def independent_blocks(structure: Structure) -> list[Block]:
     n_groups, group_of = connected_components(links, directed=False)
     blocks = []
     for group in range(n_groups):
-        members = [stocks[s] for s in np.flatnonzero(group_of == group)]
+        members = [stocks[s] for s in np.flatnonzero(group_of == group).tolist()]
         own = tuple(stock.name for stock in members)
         if any(_links_length_to_numbers(effect) for effect in latent if effect.stock in own):
             blocks.append(Block(structure, own))

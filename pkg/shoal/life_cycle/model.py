@@ -91,16 +91,12 @@ class LifeCycle(Model):
             object.__setattr__(self, name, value)
 
     def with_effects(self, effects: Sequence[str]) -> Self:
-        """This model with more effects; one that it has already is not added again."""
+        """This model with more effects; each takes the place of the same term, if it is there."""
         names = [] if self.covariates is None else list(self.covariates.table.columns)
         texts = [effects] if isinstance(effects, str) else effects
-        present = {effect.text for effect in self._structure.effects.effect}
-        new = [
-            e.formula
-            for e in parse_effects(texts, {stock.name: stock for stock in self.stocks}, names)
-            if e.text not in present
-        ]
-        return replace(self, effects=[*self.effects, *new])
+        added = parse_effects(texts, {stock.name: stock for stock in self.stocks}, names)
+        merged = {effect.text: effect for effect in [*self._structure.effects.effect, *added]}
+        return replace(self, effects=[effect.formula for effect in merged.values()])
 
     def describe(self) -> list[str]:
         return description.describe(self._structure)

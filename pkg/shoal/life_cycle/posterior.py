@@ -20,12 +20,14 @@ def label_posterior(structure: Structure, draws: Draws) -> xr.Dataset:
     parts = [
         *_states(grid, draws).items(),
         *_rates(grid, draws).items(),
-        *_effects(structure, draws).items(),
-        *_hierarchy(structure, draws).items(),
-        *_errors(structure, draws).items(),
+        *_parameters(structure, draws).items(),
     ]
-    coords = {"stock": [s.name for s in grid.stocks], "age": _ages(grid), "year": grid.data_years}
-    return xr.Dataset(dict(parts), coords=coords)
+    return xr.Dataset(dict(parts), coords=_coords(grid) | {"year": grid.data_years})
+
+
+def label_parameters(structure: Structure, draws: Draws) -> xr.Dataset:
+    """All but the yearly states and rates."""
+    return xr.Dataset(_parameters(structure, draws), coords=_coords(structure.grid))
 
 
 def label_observations(structure: Structure, draws: Draws) -> Observed:
@@ -50,6 +52,14 @@ def inclusion_probability(
     """That a coefficient comes from the slab, given its value."""
     contrast = 0.5 * (spike**-2.0 - slab**-2.0)
     return expit(logit(prior) + np.log(spike / slab) + contrast * coefficient**2)
+
+
+def _coords(grid: Grid) -> dict:
+    return {"stock": [stock.name for stock in grid.stocks], "age": _ages(grid)}
+
+
+def _parameters(structure: Structure, draws: Draws) -> dict:
+    return _effects(structure, draws) | _hierarchy(structure, draws) | _errors(structure, draws)
 
 
 def _ages(grid: Grid) -> np.ndarray:
@@ -139,6 +149,7 @@ def _effects(structure: Structure, draws: Draws) -> dict:
             candidates.slab.to_numpy(),
             structure.settings["inclusion"],
         )
+        probability = draws.get("included", probability)  # JAGS draws the indicators themselves
         found["inclusion"] = listed(
             probability, "candidate", rows[table.candidate], list(names[candidates.index])
         )

@@ -6,6 +6,7 @@ from importlib.metadata import PackageNotFoundError, version
 
 import shoal
 from shoal.inference.engines import find_cmdstan, resolve_engine
+from shoal.validation.jags import find_jags
 
 
 def diagnose() -> list[str]:
@@ -27,7 +28,7 @@ def diagnose() -> list[str]:
             "https://quarto.org/docs/get-started/",
         ),
         "JAGS": (
-            shutil.which("jags") or shutil.which("jags-terminal"),
+            find_jags(),
             "For cross-checking a fit.",
             "apt install jags, brew install jags, or https://mcmc-jags.sourceforge.io/",
         ),
