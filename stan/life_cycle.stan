@@ -129,6 +129,7 @@ transformed data {
   int n_positive = n_observations - n_zeros;
   array[n_classes] vector[n_years] every_fish = rep_array(rep_vector(1, n_years), n_classes);
   array[n_classes] vector[n_steps] catch_unknown;
+  array[n_classes] vector[n_steps] catch_guess;
   array[n_classes] vector[n_steps] share_caught;
   vector[n_processes] times_scaled = rep_vector(0, n_processes);  // deviates that an sd multiplies
   array[n_classes] int length_driver = rep_array(0, n_classes);
@@ -138,8 +139,8 @@ transformed data {
     for (t in 1:n_steps) {
       catch_unknown[k, t] = catch_guess_sd[k, t] == 0;
     }
-    share_caught[k] = (1 - catch_unknown[k])
-                      .* exp(log_catch_guess[k] - log_abundance_guess[k, 1:n_steps]);
+    catch_guess[k] = (1 - catch_unknown[k]) .* exp(log_catch_guess[k]);
+    share_caught[k] = catch_guess[k] ./ exp(log_abundance_guess[k, 1:n_steps]);
     if (mortality_of[k] > 0) {
       times_scaled[FISHING + mortality_of[k]] = sum(catch_unknown[k]);
     }
@@ -251,21 +252,14 @@ transformed parameters {
             log_natural[m] = predictor(m, intercept, coefficient, driver, effects, effect_driver)
                              + process_sd[m] * natural_deviate[m];
             vector[n_steps] natural = exp(log_natural[m]);
-            vector[n_years] log_group = log_abundance[top];
             vector[n_steps] log_rate = catch_guess_sd[top] .* fishing_deviate[m]
                                        + catch_unknown[top] .* (intercept[FISHING + m]
                                          + process_sd[FISHING + m] * fishing_deviate[m]);
-            for (t in 1:n_steps) {
-              if (catch_unknown[top, t] == 0) {
-                log_rate[t] += log_fishing_from_abundance(log_catch_guess[top, t], log_group[t],
-                                                          natural[t]);
-              }
-              real log_survival = -natural[t] - fished[top, t] * exp(log_rate[t]);
-              log_group[t + 1] = log_sum_exp(log_group[t + 1], log_group[t] + log_survival);
-            }
-            log_abundance[top] = log_group;
-            log_fishing[m] = log_rate;
-            total_mortality[top] = natural + fished[top] .* exp(log_rate);
+            matrix[n_years, 2] group = plus_group(exp(log_abundance[top]), natural, exp(log_rate),
+                                                  catch_guess[top], fished[top]);
+            log_abundance[top] = log(col(group, 1));
+            log_fishing[m] = log(group[1:n_steps, 2]);
+            total_mortality[top] = natural + fished[top] .* group[1:n_steps, 2];
           }
           for (k in youngest[s]:top) {
             abundance[k] = exp(log_abundance[k]);

@@ -13,12 +13,31 @@ vector log_fishing_from_survivors(data vector log_caught, vector log_survivors, 
   return log(first) - natural .* first ./ ((2 * natural + 8) .* (first + 1));
 }
 
-/** The same from the abundance at the start: exact as F nears 0, and finite for any catch. */
-real log_fishing_from_abundance(data real log_caught, real log_abundance, real natural) {
-  real exposure = -expm1(-natural) / natural;
-  real log_first = log_caught - log_abundance - log(exposure);
-  real bend = exp(log_first) * (1 / natural - 1 / expm1(natural));
-  return log_first + log1p(bend * (1 + bend * (1.5 + 2 * bend)));
+/**
+ * A plus group through the years: its newcomers, and its own survivors.
+ *
+ * F is `factor`, times the F that would take the catch in a year that has one. That F is a
+ * series, exact as it nears 0 and finite for any catch.
+ *
+ * @return two columns: abundance, and F (0 in the last year)
+ */
+matrix plus_group(vector newcomers, vector natural, vector factor, data vector caught,
+                  data vector fished) {
+  int n = size(natural);
+  vector[n] removed = caught .* natural ./ -expm1(-natural);
+  vector[n] curvature = inv(natural) - inv(expm1(natural));
+  vector[n] survival = exp(-natural);
+  vector[n] fishing = factor;
+  vector[n + 1] abundance = newcomers;
+  for (t in 1:n) {
+    if (caught[t] > 0) {
+      real first = removed[t] / abundance[t];
+      real bend = first * curvature[t];
+      fishing[t] *= first * (1 + bend * (1 + bend * (1.5 + 2 * bend)));
+    }
+    abundance[t + 1] += abundance[t] * survival[t] * exp(-fished[t] * fishing[t]);
+  }
+  return append_col(abundance, append_row(fishing, 0));
 }
 
 /**

@@ -28,17 +28,23 @@ def test_fishing_from_survivors_is_within_three_percent(stan):
 
 
 @pytest.mark.parametrize(("cells", "error"), [(range(4), 1e-4), (range(4, 12), 0.1)])
-def test_fishing_from_abundance_is_close(stan, cells, error):
+def test_a_plus_groups_fishing_is_close_to_the_one_that_takes_its_catch(stan, cells, error):
     for i in cells:
-        fish = {"log_caught": np.log(CAUGHT[i]), "log_abundance": LOG_ABUNDANCE[i]}
-        found = stan("log_fishing_from_abundance", **fish, natural=NATURAL[i])
-        assert found == pytest.approx(np.log(FISHING[i]), abs=error)
+        fish = {"newcomers": [np.exp(LOG_ABUNDANCE[i]), 0], "caught": [CAUGHT[i]], "fished": [1.0]}
+        found = stan("plus_group", **fish, natural=[NATURAL[i]], factor=[1.0])
+        assert np.log(found[0, 1]) == pytest.approx(np.log(FISHING[i]), abs=error)
 
 
-def test_fishing_from_abundance_is_finite_for_an_impossible_catch(stan):
-    assert np.isfinite(
-        stan("log_fishing_from_abundance", log_caught=9.0, log_abundance=1.0, natural=0.5)
-    )
+def test_a_plus_group_gathers_newcomers_and_its_own_survivors(stan):
+    half = np.log(2)
+    years = {"natural": [half, half], "factor": [half, half], "fished": [1.0, 0.0]}
+    found = stan("plus_group", newcomers=[100.0, 10, 20], caught=[0.0, 0.0], **years)
+    assert_allclose(found[:, 0], [100, 10 + 100 / 4, 20 + 35 / 2])
+
+
+def test_a_plus_group_is_finite_for_an_impossible_catch(stan):
+    year = {"natural": [0.5], "factor": [1.0], "fished": [1.0]}
+    assert np.isfinite(stan("plus_group", newcomers=[3.0, 1], caught=[8000.0], **year)).all()
 
 
 def test_blended_mortality_reports_its_own_slope(stan):
