@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that `import shoal` loads neither Stan nor the plotting stack.
 _HOMES = {
+    "Biomass": "shoal.biomass.model",
     "Covariates": "shoal.data.covariates",
     "Fit": "shoal.inference.fit",
     "InputError": "shoal._errors",
@@ -17,6 +18,12 @@ _HOMES = {
     "compare": "shoal.inference.criteria",
     "crosscheck": "shoal.validation.crosscheck",
     "load": "shoal.inference.storage",
+    "hindcast": "shoal.validation.hindcasts",
+    "predictive_check": "shoal.validation.residuals",
+    "prior_posterior": "shoal.validation.learning",
+    "recovery": "shoal.validation.recoveries",
+    "retrospective": "shoal.validation.retrospectives",
+    "runs_test": "shoal.validation.residuals",
     "selection_sensitivity": "shoal.validation.sensitivity",
 }
 

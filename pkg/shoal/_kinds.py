@@ -7,10 +7,17 @@ from shoal._errors import InputError, suggest
 
 MODELS = {
     "life-cycle": "shoal.life_cycle.model:LifeCycle",
+    "biomass": "shoal.biomass.model:Biomass",
 }
 
 # Each names a subclass of shoal.inference.analysis.Analysis.
 ANALYSES: dict[str, str] = {
+    "retrospective": "shoal.validation.retrospectives:Retrospective",
+    "hindcast": "shoal.validation.hindcasts:Hindcast",
+    "runs-test": "shoal.validation.residuals:RunsTest",
+    "predictive-check": "shoal.validation.residuals:PredictiveCheck",
+    "prior-posterior": "shoal.validation.learning:PriorPosterior",
+    "recovery": "shoal.validation.recoveries:Recovery",
     "crosscheck": "shoal.validation.crosscheck:CrosscheckAnalysis",
     "selection-sensitivity": "shoal.validation.sensitivity:SensitivityAnalysis",
 }

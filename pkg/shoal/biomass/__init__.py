@@ -1,0 +1,1 @@
+"""The two-stage biomass model of Taboada and Anadón (2016)."""

@@ -1,0 +1,129 @@
+"""Stan's draws as labelled quantities, and those quantities as arrays for further work."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shoal.biomass.dynamics import GAMMAS, KNEE, Dynamics, from_stan
+from shoal.inference.cells import SAMPLE_DIMS
+from shoal.inference.observed import Observed
+from shoal.inference.program import Draws
+
+if TYPE_CHECKING:
+    from shoal.biomass.model import Biomass
+
+
+def label_posterior(model: Biomass, draws: Draws) -> xr.Dataset:
+    series, sampled = model._series, draws["m"].shape
+    flat = {k: v.reshape(draws["m"].size, *v.shape[2:]) for k, v in draws.items()}
+    dynamics = from_stan(model, flat)
+    biomass = model._reference * np.exp([flat["log_age1"].T, flat["log_age2"].T])
+    ssb = biomass.sum(axis=0)
+    escaped = biomass[0] * np.exp(dynamics.m * series.survey_time)
+    quantities: dict[str, tuple[list[str], np.ndarray]] = {
+        "ssb": (["year"], ssb),
+        "recruits": (["year"], escaped + series.age1_catch.at_start(dynamics.m)),
+        "harvest_rate": (["year"], series.yearly_catch[:, None] / ssb),
+        "biomass": (["age", "year"], biomass),
+        **{name: ([], getattr(dynamics, name)) for name in _scalars(model)},
+        "survey_sd": (["survey"], dynamics.survey_sd),
+        "catchability": (["survey"], dynamics.catchability),
+    }
+    coords: dict[str, Any] = {"year": series.years, "age": [1, 2], "survey": list(series.names)}
+    if model.covariate:
+        quantities["effect"] = (["term"], dynamics.effect[None])
+        coords["term"] = [f"R ~ {model.covariate}"]
+    if (missing := np.flatnonzero(np.isnan(model._covariate(series.years[:-1])))).size:
+        quantities["missing_covariate"] = (["year"], np.full_like(ssb, np.nan))
+        quantities["missing_covariate"][1][missing] = flat["missing_covariate"].T
+    variables = {
+        name: ((*dims, *SAMPLE_DIMS), values.reshape(*values.shape[:-1], *sampled))
+        for name, (dims, values) in quantities.items()
+    }
+    return xr.Dataset(variables, coords).transpose(*SAMPLE_DIMS, ...)
+
+
+def _scalars(model: Biomass) -> list[str]:
+    shape = ["beta"] * model._regulated + ["gamma"] * (model.recruitment == "deriso-schnute")
+    return ["m", "alpha", *shape, "recruitment_sd", "survival_sd"]
+
+
+def label_observations(model: Biomass, draws: Draws) -> Observed:
+    seen = model._series.observations
+    ages = draws["log_age1"], draws["log_age2"]
+    log_biomass = np.stack([*ages, np.logaddexp(*ages)], axis=2) + np.log(model._reference)
+    log_catchability = np.zeros_like(draws["survey_sd"])
+    if "catchability" in draws:
+        log_catchability[..., 1:] = np.log(draws["catchability"])
+    return Observed(
+        seen[["year", "term", "age", "value"]].assign(source="survey"),
+        log_biomass[:, :, seen.part, seen.step] + log_catchability[..., seen.survey],
+        draws["survey_sd"][..., seen.survey],
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Draws of the parameters and of the past. Arrays are year by draw."""
+
+    model: Biomass
+    dynamics: Dynamics
+    age1: np.ndarray
+    ssb: np.ndarray
+    covariate: np.ndarray  # standardised, for all years but the last; estimated where missing
+
+    @classmethod
+    def of(cls, model: Biomass, posterior: Any, most: int | None = None) -> Self:
+        """With `most`, at most that many draws, evenly spaced."""
+        count = posterior.sizes["chain"] * posterior.sizes["draw"]
+        wanted = min(most or count, count)
+        kept = np.arange(wanted) * count // wanted
+
+        def draws(name: str, absent: float = 0.0) -> np.ndarray:
+            if name not in posterior.data_vars:
+                return np.full(wanted, absent)
+            values = posterior[name].transpose(..., *SAMPLE_DIMS).to_numpy()
+            return values.reshape(*values.shape[:-2], count)[..., kept].astype(float)
+
+        plain = ("m", "alpha", "beta", "recruitment_sd", "survival_sd", "survey_sd", "catchability")
+        dynamics = Dynamics(
+            **{name: draws(name) for name in plain},
+            gamma=draws("gamma", GAMMAS.get(model.recruitment, 0.0)),
+            effect=draws("effect").ravel(),
+            survey_time=model.survey_time,
+            noise_before_catch=model.assumptions == "default",
+        )
+        ssb = draws("ssb")
+        given = model._covariate(model._series.years[:-1])[:, None]
+        estimated = np.broadcast_to(draws("missing_covariate"), ssb.shape)[:-1]
+        covariate = np.where(np.isnan(given), estimated, given)
+        return cls(model, dynamics, draws("biomass")[0], ssb, covariate)
+
+    def shares_left(self) -> tuple[np.ndarray, np.ndarray]:
+        """What the catch left of each year's offspring and spawners, before any guard."""
+        dynamics, series = self.dynamics, self.model._series
+        taken = series.recruit_catch.at_start(dynamics.m)[:-1]
+        if dynamics.noise_before_catch:
+            recruits = self.age1[1:] * np.exp(dynamics.m * dynamics.survey_time) + taken
+        else:
+            recruits = np.exp(dynamics.log_recruits(self.ssb[:-1], self.covariate))
+        adults = series.adult_catch.at_start(dynamics.m)[:-1]
+        return 1 - taken / recruits, 1 - adults / self.ssb[:-1]
+
+    def guard(self) -> pd.DataFrame:
+        """For each year's spawners, the share of draws in which each guard is active."""
+        dynamics = self.dynamics
+        recruits, adults = self.shares_left()
+        active = {
+            "recruit_catch": (recruits < KNEE) & (not dynamics.noise_before_catch),
+            "adult_catch": adults < KNEE,
+            "recruitment_curve": 1 - dynamics.beta * dynamics.gamma * self.ssb[:-1] < KNEE,
+        }
+        active["any"] = np.any(list(active.values()), axis=0)
+        shares = {name: values.mean(axis=1) for name, values in active.items()}
+        return pd.DataFrame({"year": self.model._series.years[:-1], **shares})

@@ -1,0 +1,48 @@
+"""Predictions of the surveys one year beyond a fit."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from shoal._errors import InputError
+
+if TYPE_CHECKING:
+    from shoal.biomass.fit import BiomassFit
+    from shoal.biomass.model import Biomass
+
+
+def predict_surveys(
+    fit: BiomassFit, later: Biomass, rng: np.random.Generator
+) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+    """Next year's observations, and the mean and sd of their logs as draw by observation.
+
+    `later` is a model with more years, of which the fit's is a peel. It supplies the catch up to
+    the survey, and the table: year, term (the survey), age (2 is 2+, NaN the total) and value.
+    A predictive draw is `exp(rng.normal(mean, sd))`. A survey that the fit never saw is left out.
+    """
+    history, series = fit._history(), later._series
+    dynamics, spawners = history.dynamics, history.ssb[-1]
+    names, year = fit.model._series.names, fit.model._series.years[-1]
+    if year not in series.years[:-1]:
+        raise InputError(f"The later model does not span {year} and {year + 1}.")
+    step = year - series.years[0]
+    z = fit.model._covariate([year])[0]
+    log_expected = dynamics.log_recruits(spawners, np.nan_to_num(z))
+    taken = series.recruit_catch.at_start(dynamics.m)[step]
+    noise = dynamics.recruitment_noise(log_expected, taken, z, 1 - rng.random(len(spawners)))
+    ages = (
+        dynamics.log_age1(log_expected, taken, noise),
+        dynamics.log_age2(
+            spawners,
+            series.adult_catch.at_start(dynamics.m)[step],
+            rng.normal(0, dynamics.survival_sd),
+        ),
+    )
+    seen = series.observations
+    seen = seen[(seen.year == year + 1) & seen.term.isin(names)].reset_index(drop=True)
+    survey = [names.index(name) for name in seen.term]
+    mean = np.array([*ages, np.logaddexp(*ages)])[seen.part] + np.log(dynamics.catchability[survey])
+    return seen[["year", "term", "age", "value"]], mean.T, dynamics.survey_sd[survey].T

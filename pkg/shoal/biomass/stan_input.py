@@ -1,0 +1,96 @@
+"""The data and starting values of stan/biomass.stan."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from shoal.biomass.dynamics import GAMMAS, KNEE
+from shoal.biomass.priors import LOGNORMALS
+from shoal.inference.program import Problem
+
+if TYPE_CHECKING:
+    from shoal.biomass.model import Biomass
+
+
+def problem(model: Biomass) -> Problem:
+    return Problem("biomass.stan", stan_data(model), partial(starting_values, model))
+
+
+def stan_data(model: Biomass) -> dict[str, Any]:
+    series, settings = model._series, model._settings
+    seen = series.observations
+    z = model._covariate(series.years[:-1])
+    return {
+        "n_years": len(series.years),
+        "survey_time": series.survey_time,
+        "knee": KNEE,
+        "noise_before_catch": int(model.assumptions == "default"),
+        "n_pulses": series.adult_catch.amount.shape[1],
+        "adult_catch": series.adult_catch.amount[:-1] / model._reference,
+        "adult_time": series.adult_catch.time[:-1],
+        "recruit_catch": series.recruit_catch.amount[:-1] / model._reference,
+        "recruit_time": series.recruit_catch.time[:-1],
+        "n_surveys": len(series.names),
+        "n_observations": len(seen),
+        "log_observed": np.log(seen.value.to_numpy() / model._reference),
+        "survey": seen.survey.to_numpy() + 1,
+        "cell": (seen.part * len(series.years) + seen.step).to_numpy() + 1,
+        "regulated": int(model._regulated),
+        "free_gamma": int(model.recruitment == "deriso-schnute"),
+        "fixed_gamma": GAMMAS.get(model.recruitment, 0.0),
+        "driven": int(model.covariate is not None),
+        "covariate": np.nan_to_num(z),
+        "n_missing": int(np.isnan(z).sum()),
+        "missing": np.flatnonzero(np.isnan(z)) + 1,
+        "effect_sd": settings["effect_sd"],
+        **{
+            f"{name}_prior": [np.log(settings[name]["centre"]), settings[name]["log_sd"]]
+            for name in LOGNORMALS
+        },
+    }
+
+
+def shapes(model: Biomass) -> dict[str, tuple[int, ...]]:
+    """Of Stan's parameters other than the states."""
+    n_surveys = len(model._series.names)
+    return {
+        "m": (),
+        "productivity": (),
+        "density_dependence": (int(model._regulated),),
+        "one_minus_gamma": (int(model.recruitment == "deriso-schnute"),),
+        "recruitment_sd": (),
+        "survival_sd": (),
+        "survey_sd": (n_surveys,),
+        "catchability": (n_surveys - 1,),
+        "effect": (int(model.covariate is not None),),
+        "missing_covariate": (int(np.isnan(model._covariate(model._series.years[:-1])).sum()),),
+    }
+
+
+def starting_values(model: Biomass, rng: np.random.Generator) -> dict[str, Any]:
+    """Scattered about a stock that is large enough for its catches."""
+    series = model._series
+    by_survey = np.log(series.observations.value).groupby(series.observations.survey).mean()
+    typical = series.typical_biomass / model._reference
+    centres = {name: model._settings[name]["centre"] for name in LOGNORMALS} | {
+        "productivity": 2.0,
+        "density_dependence": 0.5,
+        "catchability": np.exp(by_survey.to_numpy()[1:] - by_survey[0]),
+    }
+    start = {
+        name: centres[name] * rng.lognormal(0, 0.3, shape)
+        if name in centres
+        else rng.normal(0, 0.2, shape)
+        for name, shape in shapes(model).items()
+    }
+    start["decline"] = start.pop("density_dependence")
+    taken = series.adult_catch.at_start(start["m"]) / model._reference
+    log_age1 = np.log(typical / 2 + 1.5 * taken) + rng.normal(0, 0.2, len(taken))
+    return start | {
+        "log_age1": log_age1,
+        "first_log_age2": np.log(typical / 2) + rng.normal(0, 0.3),
+        "survival_deviate": rng.normal(0, 0.3, len(taken) - 1),
+    }
