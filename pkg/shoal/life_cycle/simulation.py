@@ -184,8 +184,8 @@ def as_draws(
     return {name: values[None] for name, values in draws.items()}
 
 
-def from_prior(structure: Structure, rng: np.random.Generator) -> tuple[Parameters, History]:
-    """One set of parameters and its history, drawn from the priors."""
+def prior_parameters(structure: Structure, rng: np.random.Generator) -> Parameters:
+    """One set."""
     settings, processes, effects = structure.settings, structure.processes, structure.effects
     free = (structure.series.free >= 0).to_numpy()
     extra_scale = settings["extra_log_sd_mean"] / priors.EXTRA_ERROR_SHAPE
@@ -200,9 +200,12 @@ def from_prior(structure: Structure, rng: np.random.Generator) -> tuple[Paramete
         ),
         "extra_log_sd": rng.gamma(priors.EXTRA_ERROR_SHAPE, extra_scale, structure.n_extra_errors),
     }
-    parameters = Parameters(
-        **{name: np.array(value, float)[None] for name, value in values.items()}
-    )
+    return Parameters(**{name: np.array(value, float)[None] for name, value in values.items()})
+
+
+def from_prior(structure: Structure, rng: np.random.Generator) -> tuple[Parameters, History]:
+    """One set of parameters and its history, drawn from the priors."""
+    parameters, settings = prior_parameters(structure, rng), structure.settings
     start = blank_history(structure, 1)
     start.driver[np.isnan(start.driver)] = rng.normal(size=len(structure.gaps))
     shape = start.abundance.shape[1:]

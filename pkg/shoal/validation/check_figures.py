@@ -1,0 +1,152 @@
+"""Figures of the checks."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import plotnine as p9
+
+from shoal.report import theme
+from shoal.validation.family import SERIES
+from shoal.validation.wording import in_words, row_names
+
+_TALLEST = 24.0  # inches; plotnine refuses 25
+_PLAIN = {"q2.5": "lower", "q50": "median", "q97.5": "upper"}
+
+
+def _panels(table: pd.DataFrame, columns: int, scales: str = "free_y", row: float = 2.0) -> list:
+    count = table.panel.nunique()
+    columns = min(columns, count)
+    height = min(1.0 + row * math.ceil(count / columns), _TALLEST)
+    return [p9.facet_wrap("panel", ncol=columns, scales=scales), theme.theme_shoal(height=height)]
+
+
+def _legend(values: Mapping[str, str]) -> list:
+    return [p9.scale_color_manual(values=values), p9.theme(legend_title=p9.element_blank())]
+
+
+def peels(estimates: pd.DataFrame, rho: pd.DataFrame, units: list[list[str]]) -> p9.ggplot:
+    unit = {(stock, quantity): text for stock, quantity, text in units}
+    titles = [
+        theme.label(f"{name} ({unit[row.stock, row.quantity]})", 34)
+        + ("" if np.isnan(row.rho) else f"\nrho {row.rho:+.2f}")
+        for name, row in zip(row_names(rho), rho.itertuples(), strict=True)
+    ]
+    panels = rho.assign(panel=pd.Categorical(titles, titles))
+    table = estimates.rename(columns=_PLAIN).merge(panels[["stock", "quantity", "panel"]])
+    table = table[table.year > table.year.max() - max(20, 2 * table.peel.max())]
+    table = table.astype({"year": int})
+    full, peeled = table[table.peel == 0], table[table.peel > 0]
+    peeled = peeled.assign(peel=theme.labels(peeled.peel))
+    tips = peeled.sort_values("year").groupby(["panel", "peel"], observed=True).tail(1)
+    return (
+        p9.ggplot(full, p9.aes("year", "median"))
+        + p9.geom_ribbon(p9.aes(ymin="lower", ymax="upper"), fill=theme.GREY, alpha=0.25)
+        + p9.geom_line(p9.aes(color="peel"), data=peeled, size=0.6)
+        + p9.geom_line(color=theme.INK, size=0.8)
+        + p9.geom_point(p9.aes(color="peel"), data=tips, size=2)
+        + p9.scale_color_manual(values=theme.colours(peeled.peel.nunique()))
+        + p9.guides(color=p9.guide_legend(nrow=1))
+        + theme.scale_years()
+        + theme.scale_from_zero()
+        + p9.labs(x="Year", y="Median estimate", color="Years removed")
+        + _panels(table, 3, row=2.4)
+    )
+
+
+def forecasts(table: pd.DataFrame) -> p9.ggplot:
+    table = table.rename(columns=_PLAIN).assign(panel=theme.labels(row_names(table[SERIES]), 26))
+    kinds = {"observed": "observed", "median": "forecast", "naive": "same as last year"}
+    points = table.melt(["panel", "year"], list(kinds)).query("value > 0")
+    points["kind"] = pd.Categorical(points.variable.map(kinds), list(kinds.values()))
+    return (
+        p9.ggplot(table, p9.aes("year"))
+        + p9.geom_linerange(
+            p9.aes(ymin="lower", ymax="upper"), color=theme.SKY, size=1.6, alpha=0.5
+        )
+        + p9.geom_point(p9.aes(y="value", color="kind", shape="kind"), data=points, size=1.8)
+        + p9.scale_shape_manual(values=["o", "_", "x"])
+        + theme.scale_years(3)
+        + theme.scale_log()
+        + p9.labs(x="Year", y="Survey value, in its own unit (log scale)")
+        + _panels(table, 4, row=1.8)
+        + _legend(dict(zip(kinds.values(), [theme.INK, theme.BLUE, theme.VERMILION], strict=True)))
+    )
+
+
+def signs(residuals: pd.DataFrame, level: float) -> p9.ggplot:
+    """A row for each series; a run is a stretch of one colour."""
+    names = row_names(residuals.drop(columns="year"))
+    marked = [
+        f"{name} *" if p < level else name for name, p in zip(names, residuals.p, strict=True)
+    ]
+    rows = theme.labels(marked)
+    table = residuals.astype({"year": int}).assign(
+        row=rows.reorder_categories(rows.categories[::-1]),
+        sign=np.where(residuals.residual > 0, "above the fit", "below the fit"),
+    )
+    return (
+        p9.ggplot(table, p9.aes("year", "row", fill="sign"))
+        + p9.geom_tile(width=0.9, height=0.8)
+        + p9.scale_fill_manual(values={"above the fit": theme.ORANGE, "below the fit": theme.BLUE})
+        + theme.scale_years(8)
+        + p9.labs(x="Year", y="", fill="Observation")
+        + theme.theme_shoal(height=min(1.2 + 0.2 * len(rows.categories), _TALLEST))
+    )
+
+
+def shares_below(table: pd.DataFrame, by: str, axis: str) -> p9.ggplot:
+    table = table.assign(panel=theme.labels(map(in_words, table[by])))
+    return (
+        p9.ggplot(table, p9.aes("pit"))
+        + p9.geom_abline(linetype="dashed", color=theme.GREY)
+        + p9.stat_ecdf(color=theme.BLUE, size=0.8)
+        + p9.scale_x_continuous(breaks=[0, 0.5, 1])
+        + p9.coord_cartesian(xlim=(0, 1), ylim=(0, 1))
+        + p9.labs(x=axis, y="Share of observations below it")
+        + _panels(table, 3, "fixed", 2.2)
+    )
+
+
+def intervals(parameters: pd.DataFrame) -> p9.ggplot:
+    """Positive parameters are on a log scale, which the panel's title says."""
+    positive = (parameters["prior_q2.5"] > 0).groupby(parameters.quantity).transform("all")
+    titles = np.where(positive, "log10 of ", "") + parameters.quantity.map(in_words)
+    names = row_names(parameters.drop(columns="quantity"))
+    rows = pd.Categorical(parameters.index, parameters.index[::-1])
+    parts = []
+    for kind, prefix in (("prior", "prior_"), ("posterior", "")):
+        part = parameters[[prefix + name for name in _PLAIN]].set_axis(_PLAIN.values(), axis=1)
+        part[positive] = np.log10(part[positive])
+        parts.append(part.assign(kind=kind, panel=theme.labels(titles, 36), row=rows))
+    ends = p9.aes(x="lower", xend="upper", yend="row")
+    longest = parameters.quantity.value_counts().max()
+    return (
+        p9.ggplot(parts[1], p9.aes("median", "row", color="kind"))
+        + p9.geom_segment(ends, data=parts[0], size=3)
+        + p9.geom_segment(ends, size=0.8)
+        + p9.geom_point(size=1.5, show_legend=False)
+        + p9.scale_y_discrete(labels=lambda shown: [theme.label(names[i]) for i in shown])
+        + p9.scale_x_continuous(breaks=theme.few_breaks, labels=theme.short_numbers)
+        + p9.labs(x="95% interval, in the parameter's own unit", y="")
+        + _panels(parts[1], 2, "free", 0.6 + 0.15 * longest)
+        + _legend({"prior": "#CBD2D9", "posterior": theme.BLUE})
+    )
+
+
+def errors(estimates: pd.DataFrame) -> p9.ggplot:
+    table = estimates.sort_values("stock", kind="stable").astype({"year": int})
+    table["ratio"] = table.q50 / table.truth
+    table["panel"] = theme.labels(row_names(table[["stock", "quantity"]]), 34)
+    middle = table.groupby(["panel", "year"], observed=True).ratio.median().reset_index()
+    return (
+        p9.ggplot(table, p9.aes("year", "ratio"))
+        + p9.geom_hline(yintercept=1, color=theme.INK, size=0.4)
+        + p9.geom_point(color=theme.GREY, size=1.2, stroke=0, alpha=0.7)
+        + p9.geom_line(data=middle, color=theme.BLUE, size=0.9)
+        + theme.scale_years()
+        + theme.scale_log()
+        + p9.labs(x="Year", y="Estimate / truth (log scale)")
+        + _panels(table, 3)
+    )

@@ -1,0 +1,123 @@
+"""The life-cycle model, as the checks see it."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shoal.data.covariates import Covariates
+from shoal.inference.fit import Fit
+from shoal.life_cycle import simulation
+from shoal.life_cycle.model import LifeCycle
+from shoal.life_cycle.posterior import label_parameters
+from shoal.life_cycle.projection import Year, project
+from shoal.life_cycle.restored import restore
+from shoal.life_cycle.structure import Structure
+from shoal.validation.family import SERIES, Family
+
+
+class LifeCycleFamily(Family):
+    model: LifeCycle
+
+    @property
+    def last_year(self) -> int:
+        return max(stock.years[1] for stock in self.model.stocks)
+
+    def until(self, year: int) -> LifeCycle:
+        stocks = [stock._peel(max(stock.years[1] - year, 0)) for stock in self.model.stocks]
+        known = self.model.covariates
+        covariates = known and Covariates(known.table.loc[:year], known.credit)
+        return replace(self.model, stocks=stocks, covariates=covariates)
+
+    def tracked(self, posterior: xr.Dataset) -> xr.Dataset:
+        grid, tables = self.model._structure.grid, []
+        for stock in self.model.stocks:
+            own = posterior.sel(stock=[stock.name], year=slice(*stock.years))
+            classes = grid.classes[(grid.classes.stock == stock.name) & grid.fished.any(axis=1)]
+            last_catch = stock.catch.dropna(how="all").index.max()
+            fishing = own.fishing_mortality.sel(age=classes.age[classes.dies].to_numpy())
+            size = "spawners" if stock.weight is None else "ssb"
+            series = {
+                size: own[size],
+                "recruits": own.abundance.sel(age=stock.ages[0], drop=True),
+                "fishing_mortality": fishing.mean("age").where(own.year <= last_catch),
+            }
+            tables.append(xr.Dataset(series))
+        return xr.merge(tables, join="outer", compat="no_conflicts")
+
+    def units(self) -> list[tuple[str, str, str]]:
+        rows = []
+        for stock in self.model.stocks:
+            numbers = stock.units.get("numbers", "numbers")
+            units = {
+                "spawners": numbers,
+                "ssb": f"{numbers} × {stock.units.get('weight', 'weight')}",
+                "recruits": numbers,
+                "fishing_mortality": "mean over ages, per year",
+            }
+            rows += [(stock.name, quantity, unit) for quantity, unit in units.items()]
+        return rows
+
+    def surveys(self) -> pd.DataFrame:
+        rows = self.model._structure.observations.query("source == 'survey'")
+        return rows[[*SERIES, "year"]].assign(observed=rows.value.mask(rows.censored, 0))
+
+    def forecast(
+        self, earlier: Fit, series: pd.DataFrame, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        structure, parameters = earlier.model._structure, restore(earlier).parameters
+        rows = series[SERIES].merge(structure.series[SERIES].reset_index())["index"].to_numpy()
+        year = next(islice(project(earlier, rng), 1, None))
+        expected = _surveyed(structure, year)[:, rows]
+        log_sd = np.column_stack(
+            [_log_sd(structure, row, parameters.extra_log_sd, rng) for row in rows]
+        )
+        log_expected = np.log(expected.clip(1e-300, 1e300)) + parameters.log_catchability[:, rows]
+        return log_expected - log_sd**2 / 2, log_sd
+
+    def prior(self, count: int, rng: np.random.Generator) -> xr.Dataset:
+        structure = self.model._structure
+        drawn = [vars(simulation.prior_parameters(structure, rng)) for _ in range(count)]
+        draws = {name: np.stack([one[name] for one in drawn], axis=1) for name in drawn[0]}
+        draws["driver_gap"] = rng.normal(size=(1, count, len(structure.gaps)))
+        return label_parameters(structure, draws).drop_vars("inclusion", errors="ignore")
+
+    def observing(self, values: Mapping[str, np.ndarray]) -> LifeCycle:
+        table = self.model._structure.observations.copy()
+        for source, rows in table.groupby("source"):
+            table.loc[rows.index, "value"] = np.where(rows.censored, rows.value, values[source])
+        return with_structure(self.model, replace(self.model._structure, observations=table))
+
+
+def with_structure(model: LifeCycle, structure: Structure) -> LifeCycle:
+    """Only for sampling: its stocks no longer match its observations, so never save its fit."""
+    changed = copy.copy(model)
+    object.__setattr__(changed, "_structure", structure)
+    return changed
+
+
+def _surveyed(structure: Structure, year: Year) -> np.ndarray:
+    """Draw by series: what each would see, before catchability."""
+    total = year.natural + year.fishing
+    leaving = np.flatnonzero(~structure.grid.classes.dies)
+    total[:, leaving] = total[:, leaving - 1]
+    spawning = year.maturity * np.nan_to_num(year.weight, nan=1.0)
+    seen = []
+    for row in structure.series.itertuples():
+        alive = year.abundance * np.exp(-row.time * np.nan_to_num(total))
+        counted = alive * spawning if row.spawners else alive
+        seen.append(counted[:, row.first : row.last + 1].sum(axis=1))
+    return np.column_stack(seen)
+
+
+def _log_sd(
+    structure: Structure, row: int, extra_log_sd: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """A survey's CV comes with the survey, so each draw takes that of a past year."""
+    past = structure.observations[structure.observations.row == row]
+    log_sd = simulation.observation_log_sd(past, extra_log_sd)
+    return log_sd[np.arange(len(log_sd)), rng.integers(len(past), size=len(log_sd))]

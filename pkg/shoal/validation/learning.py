@@ -1,0 +1,92 @@
+"""Prior against posterior: what the data taught, and where they disagree with the prior."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from shoal.data.section import StudyInputs
+from shoal.inference.analysis import Result
+from shoal.inference.batch import Runner
+from shoal.inference.cells import INTERVAL, cells, summarise
+from shoal.inference.fit import Fit
+from shoal.inference.model import Model
+from shoal.validation.family import checked_fit, family_of
+from shoal.validation.refits import Check, cautions, inherited
+from shoal.validation.wording import row_names, some
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
+
+LITTLE_CONTRACTION = 0.25
+
+_PRIOR_DRAWS = 4000
+
+
+def prior_posterior(fit: Fit) -> PriorPosteriorResult:
+    """Set each parameter's posterior beside its prior."""
+    family = family_of(checked_fit(fit).model)
+    prior = family.prior(_PRIOR_DRAWS, np.random.default_rng([fit.seed, 3]))
+    labels, before = cells(prior)
+    fitted, after = fit._cells(*map(str, prior.data_vars))
+    after = after[labels.merge(fitted.reset_index(), how="left", validate="1:1")["index"]]
+    free = np.ptp(before, axis=(1, 2)) > 0
+    draws = (values[free].reshape(free.sum(), -1) for values in (before, after))
+    table = labels[free].reset_index(drop=True).join(compared(*draws))
+    return PriorPosteriorResult(tables={"parameters": table}, **inherited(fit))
+
+
+def compared(prior: np.ndarray, posterior: np.ndarray) -> pd.DataFrame:
+    """Both are parameter by draw. The variance of a positive parameter is that of its log."""
+    prior = prior.clip(-1e100, 1e100)  # a derived parameter can overflow in the prior's far tail
+    positive = (prior > 0).all(axis=1, keepdims=True)
+
+    def variance(draws: np.ndarray) -> np.ndarray:
+        return np.where(positive, np.log(draws.astype(float).clip(1e-300)), draws).var(axis=1)
+
+    table = (
+        summarise(prior)[[*INTERVAL]].add_prefix("prior_").join(summarise(posterior)[[*INTERVAL]])
+    )
+    return table.assign(
+        contraction=1 - variance(posterior) / variance(prior),
+        prior_quantile=(prior < table[["q50"]].to_numpy()).mean(axis=1),
+    )
+
+
+class PriorPosteriorResult(Result):
+    """Table: `parameters`."""
+
+    kind = "prior-posterior"
+
+    def findings(self) -> list[str]:
+        table = self.tables["parameters"]
+        unmoved = table[table.contraction < LITTLE_CONTRACTION].sort_values("contraction")
+        clashing = table[~table.prior_quantile.between(INTERVAL["q2.5"], INTERVAL["q97.5"])]
+        lines = [
+            f"{len(rows)} of {len(table)} parameters {what}"
+            + (f": {some(row_names(rows))}." if len(rows) else ".")
+            for rows, what in (
+                (unmoved, f"keep over {1 - LITTLE_CONTRACTION:.0%} of their prior's variance"),
+                (clashing, "have a median outside their prior's 95% interval"),
+            )
+        ]
+        return lines + cautions(self)
+
+    def _plot_intervals(self) -> ggplot:
+        from shoal.validation.check_figures import intervals
+
+        return intervals(self.tables["parameters"])
+
+
+class PriorPosterior(Check):
+    result_type = PriorPosteriorResult
+
+    def check(self, inputs: StudyInputs, models: Mapping[str, Model]) -> list[str]:
+        family_of(models[self.model])
+        return [f"the priors of {self.model} against its posterior"]
+
+    def run(self, inputs: StudyInputs, fits: Mapping[str, Fit], runner: Runner) -> Result:
+        return prior_posterior(fits[self.model])

@@ -1,0 +1,149 @@
+"""Batches of refits, for Python and for the study file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Annotated, Any, TypedDict
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from shoal._errors import InputError, suggest
+from shoal.data.section import StudyInputs, validate
+from shoal.inference.analysis import Analysis, Result
+from shoal.inference.batch import Runner
+from shoal.inference.fit import Fit
+from shoal.inference.model import Model
+from shoal.inference.program import SamplingError
+from shoal.report.text import listing
+
+Extract = Callable[[Fit, np.random.Generator], pd.DataFrame]
+
+_SAMPLING = ("chains", "draws", "warmup")
+_DIAGNOSTICS = ["converged", "max_r_hat", "min_ess_bulk", "divergences", "draws"]
+
+
+class Options(TypedDict, total=False):
+    """Of every check that refits. `seed`, `quick` and the sampler's default to the fit's own."""
+
+    seed: int
+    chains: int
+    draws: int | None
+    warmup: int | None
+    quick: bool
+    engine: str
+    jobs: int | None
+    scheduler: str | None
+    progress: bool | None
+
+
+@dataclass(frozen=True, eq=False)
+class Refits:
+    table: pd.DataFrame  # what was extracted, with the column `refit`
+    diagnostics: pd.DataFrame  # a row for each refit that gave a result
+    failures: dict[str, str]
+
+    def result_fields(self, tables: Mapping[str, pd.DataFrame], sound: bool) -> dict[str, Any]:
+        """`sound` is whether any other fit behind the result converged."""
+        return {
+            "tables": {**tables, "refits": self.diagnostics},
+            "converged": sound and not self.failures and self.diagnostics.converged.all(),
+            "failures": self.failures,
+        }
+
+
+class Check(Analysis):
+    """An analysis of one of the study's fits."""
+
+    model: str
+
+    def needs(self) -> tuple[str, ...]:
+        return (self.model,)
+
+
+class RefittingCheck(Check):
+    chains: Annotated[int, Field(ge=1, le=64)] | None = None
+    draws: Annotated[int, Field(ge=4, le=10**6)] | None = None
+    warmup: Annotated[int, Field(ge=1, le=10**6)] | None = None
+
+    def run(self, inputs: StudyInputs, fits: Mapping[str, Fit], runner: Runner) -> Result:
+        return self.apply(fits[self.model], runner)
+
+    def apply(self, subject: Any, runner: Runner) -> Any:
+        raise NotImplementedError
+
+    @classmethod
+    def call(cls, subject: Fit | Model, options: Options, **keys: Any) -> Any:
+        """Run from Python."""
+        where, allowed = cls.result_type.kind, list(Options.__annotations__)
+        for key in options.keys() - allowed:
+            raise InputError(f"{where}: no option {key!r}. {suggest(key, [*keys, *allowed])}")
+        given: dict[str, Any] = dict(options)
+        if isinstance(subject, Fit):
+            given = {"seed": subject.seed, "quick": subject.quick} | given
+        keys |= {key: given.pop(key) for key in _SAMPLING if key in given}
+        keys = {key: int(v) if isinstance(v, np.integer) else v for key, v in keys.items()}
+        if options.get("quick") and (keys.get("draws") or keys.get("warmup")):
+            raise InputError(f"{where}: quick sets draws and warmup itself; give one or the other.")
+        if keys.get("draws") or keys.get("warmup"):
+            given["quick"] = False
+        runner = Runner(**given)
+        result = validate(cls, {"model": "", **keys}, where).apply(subject, runner)
+        return replace(result, seed=runner.seed, quick=runner.quick)
+
+    def refit(
+        self,
+        subject: Fit | Model,
+        work: Mapping[str, tuple[Model, Extract]],
+        runner: Runner,
+    ) -> Refits:
+        """Fit each model, and bring back only what its function extracts."""
+        own = subject._record["settings"] if isinstance(subject, Fit) else {}
+        keys = ("chains",) if runner.quick else _SAMPLING
+        sampling = {key: value for key in keys if (value := getattr(self, key) or own.get(key))}
+        options = runner.fit_options(len(work)) | sampling
+        tasks = {name: partial(_refit, *task, options) for name, task in work.items()}
+        batch = runner.map(tasks, self.result_type.kind)
+        if not batch.results:
+            causes = " ".join(dict.fromkeys(batch.failures.values()))
+            raise SamplingError(f"Every refit failed. {causes}")
+        tables = [table.assign(refit=name) for name, (table, _) in batch.results.items()]
+        diagnostics = [{"refit": name, **found} for name, (_, found) in batch.results.items()]
+        return Refits(
+            pd.concat(tables, ignore_index=True), pd.DataFrame(diagnostics), batch.failures
+        )
+
+
+def _refit(
+    model: Model, extract: Extract, options: dict[str, Any], seed: int
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    fit = model.fit(seed=seed, **options)
+    summary = fit.summary()
+    return extract(fit, np.random.default_rng([seed, 2])), {k: summary[k] for k in _DIAGNOSTICS}
+
+
+def inherited(fit: Fit) -> dict[str, Any]:
+    """The fields of a result that rests on this fit alone."""
+    return {"converged": fit.converged, "seed": fit.seed, "quick": fit.quick}
+
+
+def cautions(result: Result) -> list[str]:
+    """What a reader must know of the fits behind a result."""
+    refits = result.tables.get("refits", pd.DataFrame({"converged": []}, dtype=bool))
+    bad = refits[~refits.converged]
+    lines = [
+        f"The refit '{name}' failed and is left out: {c}" for name, c in result.failures.items()
+    ]
+    if len(bad):
+        which = "none of the refits" if len(bad) == len(refits) else listing(bad.refit)
+        verb = "converged" if len(bad) == len(refits) else "did not converge"
+        lines.append(
+            f"Caution: {which} {verb} (R-hat up to {bad.max_r_hat.max():.2f}, ESS down to "
+            f"{bad.min_ess_bulk.min():.0f}). They are counted all the same."
+        )
+    elif not result.converged and not result.failures:
+        lines.append("Caution: the fit that was checked did not converge.")
+    return lines

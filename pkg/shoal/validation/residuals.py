@@ -1,0 +1,187 @@
+"""Checks of a fit against its own data: runs tests and posterior predictive checks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from shoal.data.section import StudyInputs
+from shoal.inference.analysis import Result
+from shoal.inference.batch import Runner
+from shoal.inference.cells import SAMPLE_DIMS
+from shoal.inference.fit import Fit
+from shoal.inference.model import Model
+from shoal.validation.family import SERIES, checked_fit, family_of
+from shoal.validation.refits import Check, cautions, inherited
+from shoal.validation.statistics import chance_of_so_few_runs, holm
+from shoal.validation.wording import row_names, some
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
+
+LEVEL = 0.05
+
+_BY = ["source", *SERIES]
+_FEWEST_VALUES = 5
+
+
+def runs_test(fit: Fit) -> RunsTestResult:
+    """Test each series of residuals for long runs of one sign."""
+    family_of(checked_fit(fit).model)
+    residuals = fit.predictions().dropna(subset="residual").sort_values("year", kind="stable")
+    rows = [
+        dict(zip(_BY, key, strict=True)) | runs(series.residual.to_numpy())
+        for key, series in residuals.groupby(_BY, dropna=False, sort=False)
+    ]
+    tests = _ordered(pd.DataFrame(rows))
+    tables = {
+        "tests": tests.assign(adjusted_p=holm(tests.p.to_numpy())),
+        "residuals": _ordered(residuals[[*_BY, "year", "residual"]]),
+    }
+    return RunsTestResult(tables=tables, **inherited(fit))
+
+
+def runs(residuals: np.ndarray) -> dict[str, Any]:
+    """A series of one sign has no order to test, so it gets the chance of being so one-sided."""
+    signs = residuals > 0
+    n, above = len(signs), int(signs.sum())
+    count = 1 + int(np.count_nonzero(np.diff(signs)))
+    p = chance_of_so_few_runs(count, above, n - above) if count > 1 else 0.5 ** (n - 1)
+    return {
+        "values": n,
+        "rms": np.sqrt(np.mean(residuals**2)),
+        "runs": count,
+        "expected_runs": 1 + 2 * above * (n - above) / n,
+        "p": p if n >= _FEWEST_VALUES else np.nan,
+    }
+
+
+class RunsTestResult(Result):
+    """Tables: `tests` and `residuals`."""
+
+    kind = "runs-test"
+
+    def findings(self) -> list[str]:
+        every = self.tables["tests"]
+        tests = every.dropna(subset="p").sort_values("p")
+        low, clear = tests[tests.p < LEVEL], tests[tests.adjusted_p < LEVEL]
+        lines = [
+            f"{len(low)} of {len(tests)} series of residuals have too few runs (p < {LEVEL}), "
+            f"where chance would give up to {LEVEL * len(tests):.1f}"
+            + (f": {some(row_names(low))}." if len(low) else ".")
+        ]
+        if len(low):
+            lines.append(f"After allowing for the number of tests, {len(clear) or 'none'} remain.")
+        if short := len(every) - len(tests):
+            lines.append(f"Not tested, with under {_FEWEST_VALUES} values: {short} series.")
+        return lines + cautions(self)
+
+    def _plot_runs(self) -> ggplot:
+        from shoal.validation.check_figures import signs
+
+        return signs(self.tables["residuals"].merge(self.tables["tests"][[*_BY, "p"]]), LEVEL)
+
+
+def predictive_check(fit: Fit) -> PredictiveCheckResult:
+    """Compare each series of observations with those that the posterior would produce."""
+    family_of(checked_fit(fit).model)
+    table = fit.predictions()
+    groups = fit.datatree["posterior_predictive"]
+    predicted = np.concatenate(
+        [groups[source].transpose(..., *SAMPLE_DIMS).to_numpy() for source in table.source.unique()]
+    ).reshape(len(table), -1)
+    table["pit"] = (predicted < table.observed.to_numpy()[:, None]).mean(axis=1)
+    table = table[~table.censored].sort_values("year", kind="stable")
+    observed = table.observed
+    if fit.datatree["observed_data"].attrs["scale"] == "log":
+        observed, predicted = np.log(observed), np.log(np.maximum(predicted, 1e-38))
+    rows = [
+        dict(zip(_BY, key, strict=True))
+        | _coverage(series.pit)
+        | tail_chances(observed[series.index].to_numpy(), predicted[series.index])
+        for key, series in table.groupby(_BY, dropna=False, sort=False)
+    ]
+    sources = [{"source": name, **_coverage(pit)} for name, pit in table.groupby("source").pit]
+    tables = {
+        "coverage": pd.DataFrame(sources),
+        "series": _ordered(pd.DataFrame(rows)),
+        "observations": _ordered(table[[*_BY, "year", "observed", "pit"]]),
+    }
+    return PredictiveCheckResult(tables=tables, **inherited(fit))
+
+
+def _coverage(pit: pd.Series) -> dict[str, float]:
+    return {
+        "values": len(pit),
+        "within_50": pit.between(0.25, 0.75).mean(),
+        "within_95": pit.between(0.025, 0.975).mean(),
+    }
+
+
+def tail_chances(observed: np.ndarray, predicted: np.ndarray) -> dict[str, float]:
+    """That a replicate (year by draw) is at least as spread out, and as rough, as the data."""
+    if len(observed) < _FEWEST_VALUES:
+        return {"spread_p": np.nan, "roughness_p": np.nan}
+
+    def roughness(values: np.ndarray) -> np.ndarray:
+        return np.abs(np.diff(values, axis=0)).mean(axis=0)
+
+    return {
+        "spread_p": np.mean(predicted.std(axis=0) >= observed.std()),
+        "roughness_p": np.mean(roughness(predicted) >= roughness(observed)),
+    }
+
+
+class PredictiveCheckResult(Result):
+    """Tables: `coverage` by source, `series` and `observations`."""
+
+    kind = "predictive-check"
+
+    def findings(self) -> list[str]:
+        lines = [
+            f"Of {row.values} positive {name} values, {row.within_50:.0%} lie within their 50% "
+            f"predictive interval and {row.within_95:.0%} within their 95% interval."
+            for row in self.tables["coverage"].itertuples()
+            for name in [row.source.replace("_", " ")]
+        ]
+        series = self.tables["series"].dropna(subset="spread_p")
+        odd = series[((series[["spread_p", "roughness_p"]] - 0.5).abs() > 0.475).any(axis=1)]
+        lines.append(
+            f"{len(odd)} of {len(series)} series lie outside 95% of their replicates in spread or "
+            "in change from year to year" + (f": {some(row_names(odd))}." if len(odd) else ".")
+        )
+        return lines + cautions(self)
+
+    def _plot_calibration(self) -> ggplot:
+        from shoal.validation.check_figures import shares_below
+
+        return shares_below(self.tables["observations"], "source", "Predictive quantile")
+
+
+def _ordered(table: pd.DataFrame) -> pd.DataFrame:
+    return table.astype({"age": "Int64"}).sort_values(_BY, kind="stable", ignore_index=True)
+
+
+class RunsTest(Check):
+    result_type = RunsTestResult
+
+    def check(self, inputs: StudyInputs, models: Mapping[str, Model]) -> list[str]:
+        family_of(models[self.model])
+        return [f"runs tests on the residuals of {self.model}"]
+
+    def run(self, inputs: StudyInputs, fits: Mapping[str, Fit], runner: Runner) -> Result:
+        return runs_test(fits[self.model])
+
+
+class PredictiveCheck(Check):
+    result_type = PredictiveCheckResult
+
+    def check(self, inputs: StudyInputs, models: Mapping[str, Model]) -> list[str]:
+        family_of(models[self.model])
+        return [f"posterior predictive checks of {self.model}"]
+
+    def run(self, inputs: StudyInputs, fits: Mapping[str, Fit], runner: Runner) -> Result:
+        return predictive_check(fits[self.model])
