@@ -7,24 +7,32 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that `import shoal` loads neither Stan nor the plotting stack.
 _HOMES = {
+    "BackCalculation": "shoal.regression.otolith",
     "Biomass": "shoal.biomass.model",
     "Covariates": "shoal.data.covariates",
     "Fit": "shoal.inference.fit",
     "InputError": "shoal._errors",
     "InputWarning": "shoal._errors",
+    "LarvalGrowth": "shoal.regression.larval",
     "LifeCycle": "shoal.life_cycle.model",
+    "Regression": "shoal.regression.model",
     "Stock": "shoal.data.stock",
     "Study": "shoal.study.study",
+    "Trends": "shoal.regression.trends",
+    "VonBertalanffy": "shoal.regression.growth",
+    "WeightLength": "shoal.regression.weight",
     "compare": "shoal.inference.criteria",
     "crosscheck": "shoal.validation.crosscheck",
-    "load": "shoal.inference.storage",
     "hindcast": "shoal.validation.hindcasts",
+    "load": "shoal.inference.storage",
     "predictive_check": "shoal.validation.residuals",
+    "principal_components": "shoal.regression.components",
     "prior_posterior": "shoal.validation.learning",
     "recovery": "shoal.validation.recoveries",
     "retrospective": "shoal.validation.retrospectives",
     "runs_test": "shoal.validation.residuals",
     "selection_sensitivity": "shoal.validation.sensitivity",
+    "simulate_larvae": "shoal.regression.larval_simulation",
 }
 
 __all__ = sorted(_HOMES)

@@ -8,6 +8,12 @@ from shoal._errors import InputError, suggest
 MODELS = {
     "life-cycle": "shoal.life_cycle.model:LifeCycle",
     "biomass": "shoal.biomass.model:Biomass",
+    "regression": "shoal.regression.model:Regression",
+    "trends": "shoal.regression.trends:Trends",
+    "larval-growth": "shoal.regression.larval:LarvalGrowth",
+    "von-bertalanffy": "shoal.regression.growth:VonBertalanffy",
+    "weight-length": "shoal.regression.weight:WeightLength",
+    "back-calculation": "shoal.regression.otolith:BackCalculation",
 }
 
 # Each names a subclass of shoal.inference.analysis.Analysis.
@@ -20,6 +26,9 @@ ANALYSES: dict[str, str] = {
     "recovery": "shoal.validation.recoveries:Recovery",
     "crosscheck": "shoal.validation.crosscheck:CrosscheckAnalysis",
     "selection-sensitivity": "shoal.validation.sensitivity:SensitivityAnalysis",
+    "principal-components": "shoal.regression.components:ComponentsAnalysis",
+    "larval-selection": "shoal.regression.larval_selection:LarvalSelection",
+    "larval-validation": "shoal.regression.larval_validation:LarvalValidation",
 }
 
 

@@ -29,6 +29,10 @@ if TYPE_CHECKING:
 
 JAGS_VERSIONS = {
     "life-cycle": "shoal.validation.jags_life_cycle:jags_problem",
+    "regression": "shoal.validation.jags_regression:jags_problem",
+    "larval-growth": "shoal.validation.jags_regression:jags_problem",
+    "weight-length": "shoal.validation.jags_regression:jags_problem",
+    "back-calculation": "shoal.validation.jags_regression:jags_problem",
 }
 _ITERATIONS, _CHAINS = 20_000, 4
 

@@ -1,0 +1,1 @@
+"""Hierarchical regressions: trends, growth curves and larval growth."""

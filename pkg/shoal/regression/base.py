@@ -1,0 +1,166 @@
+"""What the models of one table share: options, reading, saving and the general program."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import pandas as pd
+import xarray as xr
+
+from shoal._errors import InputError, InputWarning
+from shoal.data.section import Section, StudyInputs, also_known, validate
+from shoal.data.tables import Source, Table, load_table
+from shoal.inference.fit import Fit
+from shoal.inference.model import Model
+from shoal.inference.observed import Observed
+from shoal.inference.program import Draws, Problem
+from shoal.inference.settings import MAX_SEED, whole_number
+from shoal.regression import prediction, records, wording
+from shoal.regression.linear import Linear
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
+
+
+class TableOptions(Section):
+    units: dict[str, str] = {}  # noqa: RUF012 - pydantic copies defaults
+    credit: str = ""
+
+
+class TableModel(Model):
+    """A subclass is a frozen dataclass whose fields are `data` and those of its `_Options`."""
+
+    _Options: ClassVar[type[TableOptions]]
+
+    data: Source | Table
+    units: Mapping[str, str]
+    credit: str
+    _given: Table  # the columns in use
+    _table: Table  # their rows in use
+
+    def __post_init__(self) -> None:
+        given = {key: getattr(self, key) for key in self._Options.model_fields}
+        self._set(**validate(self._Options, given, type(self).__name__).model_dump())
+        fresh = not isinstance(self.data, Table)
+        if not isinstance(self.data, Table | pd.DataFrame | str | os.PathLike):
+            raise InputError(f"data should be a file or a DataFrame, not {self.data!r:.60}.")
+        whole = self.data if isinstance(self.data, Table) else load_table(self.data, "data")
+        columns = self._columns()
+        used = records.with_columns(Table(whole.label, whole.frame), columns)
+        if strays := sorted(set(self.units) - set(columns)):
+            raise InputError(f"units: {strays[0]!r} is not among the columns {columns}.")
+        self._set(data=used, _given=used, _table=self._usable(used))
+        self._prepare()
+        for note in self._table.notes if fresh else ():
+            warnings.warn(f"{whole.label}: {note}", InputWarning, stacklevel=3)
+
+    @abstractmethod
+    def _columns(self) -> list[str]: ...
+
+    @abstractmethod
+    def _prepare(self) -> None:
+        """Check the rows in use, and set what a fit needs."""
+
+    def _usable(self, table: Table) -> Table:
+        return records.complete_rows(table)
+
+    def _set(self, **values: Any) -> None:
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    def _axis(self, column: str) -> str:
+        return f"{column} ({self.units[column]})" if column in self.units else column
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.describe()[0]}>"
+
+    @classmethod
+    def _from_study(cls, table: dict[str, Any], inputs: StudyInputs, where: str) -> Self:
+        options = {key: value for key, value in table.items() if key != "data"}
+        with also_known(["data"], where):
+            validate(cls._Options, options, where)
+        if not isinstance(table.get("data"), str):
+            raise InputError('name the table to fit, as in data = "fish.csv".')
+        return cls(inputs.path(table["data"]), **options)  # type: ignore[call-arg]
+
+    def _to_dict(self) -> dict[str, Any]:
+        options = {key: getattr(self, key) for key in self._Options.model_fields}
+        return {"data": records.to_record(self._given), "options": options}
+
+    @classmethod
+    def _from_dict(cls, record: dict[str, Any]) -> Self:
+        return cls(records.from_record(record["data"]), **record["options"])  # type: ignore[call-arg]
+
+    def _cautions(self, posterior: xr.Dataset) -> list[str]:
+        return list(self._table.notes)
+
+
+class RegressionFit(Fit):
+    def predict(self, data: Source, *, noise: bool = False, seed: int = 1) -> pd.DataFrame:
+        """The response for each row of `data`: mean, sd, median and 95% interval.
+
+        A group that was fitted has its own effect, and a new one has a drawn effect. Without the
+        group's column, rows are of a typical group. Warns outside the range of the data.
+
+        Args:
+            noise: Predict a new observation, in a new group if none is named. Otherwise predict
+                the centre of such observations, which for a log response is their median.
+        """
+        seed, core = whole_number("seed", seed, 0, MAX_SEED), self.model._core
+        table = self.model._new_rows(data, noise)
+        prediction.warn_outside(core.table.frame[core.design.numeric], table.frame)
+        result = prediction.predict(core, self._draws, table, noise, seed)
+        return result.set_axis(data.index) if isinstance(data, pd.DataFrame) else result
+
+    def partial_effects(self) -> pd.DataFrame:
+        """The curve of each numeric column, less its mean over the data, on the fitted scale."""
+        if not self.model._core.design.numeric:
+            raise InputError("This model has no numeric column, so it has no curve.")
+        return prediction.partial_effects(self.model._core, self._draws)
+
+    @property
+    def _draws(self) -> xr.Dataset:
+        return self.datatree["posterior"].to_dataset()
+
+
+class LinearModel(TableModel):
+    """A model that regression.stan fits. `_prepare` sets `_core`."""
+
+    _fit_type: ClassVar[type[Fit]] = RegressionFit
+    _core: Linear
+
+    def describe(self) -> list[str]:
+        return wording.describe(self._core)
+
+    def prior_table(self) -> pd.DataFrame:
+        return wording.prior_table(self._core)
+
+    def _new_rows(self, data: Source, noise: bool) -> Table:
+        core = self._core
+        required = core.formula.predictors + ([core.sd_by] if noise and core.sd_by else [])
+        optional = core.formula.factors + ([core.error] if noise and core.error else [])
+        return records.new_data(data, required, optional)
+
+    def _problem(self) -> Problem:
+        return self._core.problem()
+
+    def _posterior(self, draws: Draws) -> xr.Dataset:
+        return self._core.posterior(draws)
+
+    def _observed(self, draws: Draws) -> Observed:
+        core = self._core
+        observed = core.table.frame[core.formula.response.column].to_numpy()
+        table = pd.DataFrame({"source": "response", "value": observed})
+        return Observed(table, *core.fitted(core.posterior(draws)), lognormal=core.lognormal)
+
+    def _figures(self) -> Mapping[str, Callable[[Any], ggplot]]:
+        from shoal.regression.figures import available
+
+        return available(self._core)
+
+    def _findings(self, fit: Any) -> list[str]:
+        return wording.findings(fit)

@@ -1,0 +1,144 @@
+"""Forward selection of the larval model's terms, by leaving out one fish at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from shoal._errors import InputError
+from shoal.data.section import StudyInputs
+from shoal.inference.analysis import Analysis, Result
+from shoal.inference.batch import Runner
+from shoal.inference.criteria import pointwise_loo
+from shoal.inference.program import SamplingError
+from shoal.regression.larval import LarvalGrowth, LarvalGrowthFit
+from shoal.report.text import listing, number
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
+
+_STANDARD_ERRORS = 2  # by which a term must improve the score
+
+
+class SelectionResult(Result):
+    kind = "larval-selection"
+
+    @property
+    def selected(self) -> list[str]:
+        """The terms that were kept, in order of entry."""
+        steps = self.tables["steps"]
+        return steps.loc[steps["added"], "term"].tolist()
+
+    def findings(self) -> list[str]:
+        steps = self.tables["steps"]
+        lines = [
+            f"Step {row.step} adds {row.term}: elpd rises by {number(row.gain)} "
+            f"± {number(row.gain_se, 2)}."
+            for row in steps[steps["added"]].itertuples()
+        ]
+        if idle := [term for term in steps["term"].unique() if term not in self.selected]:
+            lines.append(f"No clear gain comes from {listing(idle)}.")
+        if bad := steps["bad_pareto_k"].max():
+            lines.append(f"The scores of up to {bad} fish a model are unreliable (bad Pareto k).")
+        return lines
+
+    def _plot_steps(self) -> ggplot:
+        from shoal.regression.larval_figures import selection_steps
+
+        return selection_steps(self.tables["steps"])
+
+
+def fish_log_likelihood(fit: LarvalGrowthFit) -> np.ndarray:
+    """Of each fish's whole record with its own effect integrated out, as fish by chain by draw."""
+    core = fit.model._core
+    growth, fish = fit._log_growth(core.table), core.codes[fit.model.fish]
+    errors = pd.DataFrame((core.response - growth.mean).T)
+    total, squares = (part.groupby(fish).sum().to_numpy() for part in (errors, errors**2))
+    size = np.bincount(fish)[:, None]
+    within = growth.residual_sd**2
+    of_mean = within + size * growth.fish_sd**2
+    distance = (squares - total**2 / size) / within + total**2 / size / of_mean
+    spread = size * np.log(2 * np.pi) + (size - 1) * np.log(within) + np.log(of_mean)
+    return (-0.5 * (distance + spread)).reshape(len(size), fit._draws.sizes["chain"], -1)
+
+
+def _score(model: LarvalGrowth, **options: Any) -> pd.DataFrame:
+    fit = model.fit(**options)
+    return pointwise_loo(fish_log_likelihood(fit)).assign(converged=fit.converged)
+
+
+def _scores(
+    model: LarvalGrowth, candidates: Mapping[str, list[str]], runner: Runner
+) -> dict[str, pd.DataFrame]:
+    options = runner.fit_options(len(candidates))
+    tasks = {
+        name: partial(_score, model._restricted(terms), **options)
+        for name, terms in candidates.items()
+    }
+    batch = runner.map(tasks, "Forward selection")
+    for name, cause in batch.failures.items():
+        raise SamplingError(f"Selection cannot go on without the model {name!r}: {cause}")
+    return batch.results
+
+
+def select(model: LarvalGrowth, runner: Runner) -> SelectionResult:
+    if not model.terms:
+        raise InputError("The model has no terms to select among.")
+    chosen: list[str] = []
+    steps, current = [], _scores(model, {"no terms": []}, runner)["no terms"]
+    converged = bool(current["converged"].all())
+    while left := [term for term in model.terms if term not in chosen]:
+        scores = _scores(model, {term: [*chosen, term] for term in left}, runner)
+        step = pd.DataFrame(_gain(term, score, current) for term, score in scores.items())
+        step = step.sort_values("gain", ascending=False, ignore_index=True)
+        clear = step["gain"] > _STANDARD_ERRORS * step["gain_se"]
+        step.insert(0, "step", len(chosen) + 1)
+        steps.append(step.assign(added=clear & (clear.cumsum() == 1)))
+        if not clear.any():
+            break
+        chosen.append(step["term"][clear.idxmax()])
+        current = scores[chosen[-1]]
+    table = pd.concat(steps, ignore_index=True)
+    converged &= bool(table["converged"].all())
+    return SelectionResult(
+        tables={"steps": table}, converged=converged, seed=runner.seed, quick=runner.quick
+    )
+
+
+def _gain(term: str, score: pd.DataFrame, current: pd.DataFrame) -> dict[str, Any]:
+    gain = score["elpd"] - current["elpd"]
+    return {
+        "term": term,
+        "elpd": score["elpd"].sum(),
+        "gain": gain.sum(),
+        "gain_se": np.sqrt(len(gain) * gain.var()),
+        "bad_pareto_k": int((~(score["k"] <= score["k_limit"])).sum()),
+        "converged": bool(score["converged"].all()),
+    }
+
+
+def larval_model(name: str, models: Mapping[str, Any]) -> LarvalGrowth:
+    if not isinstance(models[name], LarvalGrowth):
+        raise InputError(f"{name} is a {models[name].kind} model, not a larval-growth model.")
+    return models[name]
+
+
+class LarvalSelection(Analysis):
+    result_type = SelectionResult
+
+    model: str
+
+    def needs(self) -> tuple[str, ...]:
+        return (self.model,)
+
+    def check(self, inputs: StudyInputs, models: Mapping[str, Any]) -> list[str]:
+        if not (terms := larval_model(self.model, models).terms):
+            raise InputError(f"{self.model} has no terms to select among.")
+        return [f"forward selection among {listing(terms)}"]
+
+    def run(self, inputs: StudyInputs, fits: Mapping[str, Any], runner: Runner) -> Result:
+        return select(fits[self.model].model, runner)

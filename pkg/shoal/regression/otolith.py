@@ -1,0 +1,141 @@
+"""Back-calculation of length from otolith rings (Francis 1990; Pecquerie 2007, 1.1.2.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from shoal.data.tables import Source, Table
+from shoal.inference.cells import SAMPLE_DIMS, summarise
+from shoal.inference.program import Draws
+from shoal.regression import records, wording
+from shoal.regression.base import LinearModel, RegressionFit, TableOptions
+from shoal.regression.formula import Formula, Variable
+from shoal.regression.linear import Linear
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
+
+
+class _Options(TableOptions):
+    fish: str = "fish"
+    length: str = "length"
+    radius: str = "radius"
+    age: str = "age"
+    ring_radius: str = "ring_radius"
+
+
+class BackCalculationFit(RegressionFit):
+    def lengths(self) -> pd.DataFrame:
+        """Each fish's length at each of its rings. Intervals reflect the fitted line alone."""
+        model, rings = self.model, self.model._rings
+        labels = pd.DataFrame(
+            {"fish": records.labels(rings, model.fish), "age": rings.frame[model.age].to_numpy(int)}
+        )
+        return labels.join(summarise(np.moveaxis(model._lengths(self._draws), -1, 0)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BackCalculation(LinearModel):
+    """Length at earlier ages, if a fish keeps its proportion to the line of length on radius.
+
+    Args:
+        data: A row for each ring: its `age` and `ring_radius`, and the `fish` with its `length`
+            and otolith `radius` at capture. A fish without rings has a row without the first two.
+    """
+
+    kind: ClassVar[str] = "back-calculation"
+    _fit_type = BackCalculationFit
+    _Options = _Options
+
+    data: Source | Table
+    _: KW_ONLY
+    fish: str = "fish"
+    length: str = "length"
+    radius: str = "radius"
+    age: str = "age"
+    ring_radius: str = "ring_radius"
+    units: Mapping[str, str] = field(default_factory=dict)
+    credit: str = ""
+    _rings: Table = field(init=False)
+
+    def describe(self) -> list[str]:
+        return [*super().describe(), f"rings to back-calculate: {len(self._rings.frame):,}"]
+
+    def _columns(self) -> list[str]:
+        return [self.fish, self.length, self.radius, self.age, self.ring_radius]
+
+    def _usable(self, table: Table) -> Table:
+        table = records.with_sizes(table, self.length, self.radius, self.ring_radius)
+        caught = records.with_columns(table, [self.fish, self.length, self.radius])
+        caught = records.complete_rows(caught)
+        frame = table.frame.assign(**{self.age: table.amounts(self.age)})
+        return replace(caught, frame=frame.loc[caught.frame.index])
+
+    def _prepare(self) -> None:
+        table, frame = self._table, self._table.frame
+        for column in (self.length, self.radius):
+            differs = frame[column] != frame.groupby(self.fish)[column].transform("first")
+            records.refuse(table, column, differs, "an earlier row gives this fish another value")
+        lone = frame[self.age].isna() != frame[self.ring_radius].isna()
+        records.refuse(table, self.age, lone, "a ring needs both its age and its radius")
+        rings = records.complete_rows(table)
+        self._check_rings(rings)
+        caught = replace(table, frame=frame.drop_duplicates(self.fish))
+        formula = Formula(Variable(self.length), ((), (Variable(self.radius),)))
+        self._set(_rings=rings, _core=Linear(formula, caught))
+
+    def _check_rings(self, rings: Table) -> None:
+        frame, radius = rings.frame, rings.frame[self.ring_radius]
+        rings.refuse_repeats({column: frame[column] for column in (self.fish, self.age)})
+        records.refuse(rings, self.age, frame[self.age] % 1 != 0, "the age must be a whole number")
+        beyond = radius > frame[self.radius]
+        records.refuse(rings, self.ring_radius, beyond, "the ring lies beyond the otolith's edge")
+        step = frame.sort_values(self.age).groupby(self.fish)[self.ring_radius].diff()
+        inside = step.loc[frame.index] < 0
+        records.refuse(rings, self.ring_radius, inside, "the ring lies inside an earlier one")
+
+    def _lengths(self, posterior: xr.Dataset) -> np.ndarray:
+        """As chain by draw by ring."""
+        length, radius, ring = self._rings.frame[
+            [self.length, self.radius, self.ring_radius]
+        ].values.T
+        a, b = posterior["intercept"].to_numpy()[..., None], posterior["effect"].to_numpy()
+        return length * (a + b * ring) / (a + b * radius)
+
+    def _posterior(self, draws: Draws) -> xr.Dataset:
+        posterior = self._core.posterior(draws)
+        ages, ring_age = np.unique(self._rings.frame[self.age].to_numpy(int), return_inverse=True)
+        shares = np.eye(len(ages))[ring_age] / np.bincount(ring_age)
+        means = self._lengths(posterior) @ shares
+        return posterior.assign(length=xr.DataArray(means, {"age": ages}, (*SAMPLE_DIMS, "age")))
+
+    def _figures(self) -> Mapping[str, Callable[[Any], ggplot]]:
+        from shoal.regression.figures import residuals
+        from shoal.regression.growth_figures import back_calculated, fitted_line
+
+        return {"curve": fitted_line, "length": back_calculated, "residuals": residuals}
+
+    def _findings(self, fit: Any) -> list[str]:
+        counts = self._rings.frame[self.age].value_counts()
+        return [
+            f"At age {row['age']}, the {counts[row['age']]} fish with that ring had a mean length "
+            f"of {wording.interval(row)}."
+            for row in wording.rows(fit, "length")
+        ]
+
+    def _cautions(self, posterior: xr.Dataset) -> list[str]:
+        cautions, rings = list(self._table.notes), self._rings.frame
+        if small := int((rings[self.ring_radius] < self._table.frame[self.radius].min()).sum()):
+            cautions.append(
+                f"{small:,} of {len(rings):,} rings are smaller than any otolith at capture, so "
+                "their lengths extrapolate the line, which does not hold for the youngest fish."
+            )
+        if (np.median(self._lengths(posterior), axis=(0, 1)) <= 0).any():
+            cautions.append("Some back-calculated lengths are negative: the line does not apply.")
+        return cautions

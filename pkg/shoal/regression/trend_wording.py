@@ -1,0 +1,98 @@
+"""Trends in words and tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shoal.inference.cells import INTERVAL
+from shoal.regression.series import age_label
+from shoal.regression.wording import interval
+from shoal.report.text import listing
+
+_PERSISTENT = 2  # standard errors of a lag-1 autocorrelation
+
+
+def form(model: Any) -> str:
+    parts = ["smooth" if model.smooth else "linear", "pooled" if model.pooled else "unpooled"]
+    return ", ".join(parts + ["known errors"] * model.known_error)
+
+
+def unit(model: Any) -> str:
+    key = "length" if model.quantity == "length" else "numbers"
+    return listing(dict.fromkeys(stock.units.get(key, "its own unit") for stock in model.stocks))
+
+
+def slope_unit(model: Any) -> str:
+    return f"log {model.quantity} a year" if model.log else f"{unit(model)} a year"
+
+
+def by_age(fit: Any, table: pd.DataFrame) -> pd.DataFrame:
+    """With the age as a label, such as 4+, in the column `class`."""
+    stocks = {stock.name: stock for stock in fit.model.stocks}
+    pairs = zip(table["stock"], table["age"], strict=True)
+    return table.assign(**{"class": [age_label(stocks[name], age) for name, age in pairs]})
+
+
+def slopes(fit: Any) -> pd.DataFrame:
+    return by_age(fit, fit.estimates().query("quantity == 'slope'"))
+
+
+def findings(fit: Any) -> list[str]:
+    model, lines = fit.model, []
+    means = fit.estimates().query("quantity == 'mean_slope'").set_index("stock")
+    for stock, own in slopes(fit).groupby("stock", sort=False):
+        states = {"fell": own["q97.5"] < 0, "rose": own["q2.5"] > 0}
+        states["shows no clear trend"] = ~(states["fell"] | states["rose"])
+        parts = [
+            f"{state} at age{'s' * int(rows.sum() > 1)} {listing(own['class'][rows])}"
+            for state, rows in states.items()
+            if rows.any()
+        ]
+        line = f"The {model.quantity} of {stock} {'; it '.join(parts)}."
+        if model.pooled:
+            row, words = means.loc[stock, list(INTERVAL)], slope_unit(model)
+            if model.quantity == "abundance" and not model.log:
+                row, words = 100 * row, "per cent of an age's mean a year"
+            line += f" The mean slope over ages is {interval(row)} {words}."
+        lines.append(line)
+    return lines + _persistence(fit)
+
+
+def _persistence(fit: Any) -> list[str]:
+    table = fit.predictions().set_index(["stock", "age", "year"])["residual"]
+    earlier = table.rename(lambda year: year + 1, level="year")
+    pairs = pd.concat([table, earlier], axis=1, join="inner").to_numpy()
+    if len(pairs) < 3 or (r := np.corrcoef(pairs.T)[0, 1]) < _PERSISTENT / np.sqrt(len(pairs)):
+        return []
+    return [
+        f"Residuals carry over from one year to the next (correlation {r:.2f}), so these "
+        "intervals are too narrow."
+    ]
+
+
+def alike(fits: Mapping[str, Any]) -> dict[str, list[str]]:
+    """The names of the fits under each quantity and scale, whose slopes share a unit."""
+    sets: dict[str, list[str]] = {}
+    for name, fit in fits.items():
+        sets.setdefault("log " * fit.model.log + fit.model.quantity, []).append(name)
+    return sets
+
+
+def slope_table(fits: Mapping[str, Any]) -> pd.DataFrame:
+    """The slopes of several fits side by side, in millions or billions where they are that large."""
+    tables = {name: slopes(fit).set_index(["stock", "class"]) for name, fit in fits.items()}
+    large = max(table["q50"].abs().max() for table in tables.values()) >= 1e7
+    columns = {
+        name + ", millions" * int(large): (table[list(INTERVAL)] / (1e6 if large else 1)).apply(
+            interval, axis=1
+        )
+        for name, table in tables.items()
+    }
+    return pd.concat(columns, axis=1).rename_axis(["Stock", "Age"]).reset_index()
+
+
+def credits(fits: Mapping[str, Any]) -> list[str]:
+    found = (stock.credit for fit in fits.values() for stock in fit.model.stocks)
+    return list(dict.fromkeys(filter(None, found)))
