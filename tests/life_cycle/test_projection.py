@@ -19,7 +19,9 @@ from . import tiny
 def known(model, process_sd=1e-9, copies=1):
     """A fit whose every draw is one simulated truth, with that truth."""
     structure, rng = model._structure, np.random.default_rng(1)
-    parameters, start = simulation.from_prior(structure, rng)
+    parameters = simulation.prior_parameters(structure, rng)
+    start = simulation.blank_history(structure, 1)
+    start.driver[np.isnan(start.driver)] = 0.7
     parameters.intercept[:] = np.log(structure.processes.centre)
     parameters.process_sd[:] = process_sd
     parameters.coefficient[:] = rng.normal(0, 0.01, len(structure.effects))
@@ -56,7 +58,7 @@ def test_without_noise_the_next_year_is_the_simulators(case):
         assert_allclose(values, getattr(parameters, name), rtol=1e-5, atol=1e-6, err_msg=name)
     last, following = years(fit, 2)
     assert (last.year, last.estimated, following.estimated) == (2006, True, False)
-    assert_allclose(following.abundance, history.abundance[..., -1], rtol=1e-5)
+    assert_allclose(following.abundance, history.abundance[..., -1], rtol=1e-5, equal_nan=False)
     if fit.model.stocks[0].length is not None:
         assert_allclose(following.length, history.length[..., -1], rtol=1e-5)
 

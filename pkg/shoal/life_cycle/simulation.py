@@ -24,13 +24,14 @@ class Parameters:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Arrays are set by class by year, but for `driver`."""
+    """Arrays are set by class by year, but for the last two."""
 
     abundance: np.ndarray
     length: np.ndarray
     natural: np.ndarray  # NaN in a year whose step has not been taken
     fishing: np.ndarray
     driver: np.ndarray  # set by driver by year: standard scores
+    log_level: np.ndarray  # of fishing: set by stock by step
 
 
 def log_rates(
@@ -71,6 +72,12 @@ def by_class(structure: Structure, rates: np.ndarray, quantity: str) -> np.ndarr
     return table
 
 
+def fishing_rates(structure: Structure, rates: np.ndarray, log_level: np.ndarray) -> np.ndarray:
+    """F by class, from a table by process and the year's level of fishing by stock."""
+    stock_of = pd.factorize(structure.grid.classes.stock)[0]
+    return by_class(structure, rates, "fishing_mortality") * np.exp(log_level)[:, stock_of]
+
+
 def aged(structure: Structure, abundance: np.ndarray, total_mortality: np.ndarray) -> np.ndarray:
     """Next year's abundance by class, with no recruits yet."""
     grid = structure.grid
@@ -95,6 +102,11 @@ def run_forwards(
     abundance, length = history.abundance, history.length
     growing = np.flatnonzero(grid.classes.grows)
 
+    if len(changes := structure.rates("fishing_change").index):
+        step = parameters.intercept[:, changes, None], parameters.process_sd[:, changes, None]
+        walk = rng.normal(*step, history.log_level.shape).cumsum(axis=-1)
+        history.log_level[:] = walk - walk.mean(axis=-1, keepdims=True)
+
     def draw_rates(t: int) -> np.ndarray:
         states = abundance[..., t], length[..., t], grid.maturity[:, t]
         scores = latent_scores(structure, parameters, history.driver[..., t], *states)
@@ -115,7 +127,7 @@ def run_forwards(
         rates = draw_rates(t)
         recruit(t, rates, newborn=False)
         natural = by_class(structure, rates, "natural_mortality")
-        fishing = by_class(structure, rates, "fishing_mortality") * grid.fished[:, t]
+        fishing = fishing_rates(structure, rates, history.log_level[..., t]) * grid.fished[:, t]
         history.natural[..., t], history.fishing[..., t] = natural, fishing
         abundance[..., t + 1] += aged(structure, abundance[..., t], natural + fishing)
         grown = length[..., t] * by_class(structure, rates, "growth")
@@ -130,7 +142,8 @@ def blank_history(structure: Structure, n_sets: int) -> History:
     for j, given in enumerate(structure.drivers):
         driver[:, j, :-1] = given.scores
     natural, fishing = np.full((2, *shape), np.nan)
-    return History(np.zeros(shape), np.ones(shape), natural, fishing, driver)
+    log_level = np.zeros((n_sets, len(structure.grid.stocks), structure.grid.n_steps))
+    return History(np.zeros(shape), np.ones(shape), natural, fishing, driver, log_level)
 
 
 def expected_table(structure: Structure, parameters: Parameters, history: History) -> np.ndarray:
@@ -179,28 +192,36 @@ def as_draws(
             "log_spawners": np.log(np.add.reduceat(history.abundance * grid.maturity, youngest, 1)),
             "log_natural": np.log(history.natural[:, dying, :-1]),
             "log_fishing": np.log(history.fishing[:, dying, :-1]),
+            "log_level": history.log_level,
             "driver_gap": history.driver[:, structure.gaps[:, 0], structure.gaps[:, 1]],
         }
     return {name: values[None] for name, values in draws.items()}
 
 
-def prior_parameters(structure: Structure, rng: np.random.Generator) -> Parameters:
-    """One set."""
+def prior_parameters(structure: Structure, rng: np.random.Generator, n_sets: int = 1) -> Parameters:
     settings, processes, effects = structure.settings, structure.processes, structure.effects
-    free = (structure.series.free >= 0).to_numpy()
-    extra_scale = settings["extra_log_sd_mean"] / priors.EXTRA_ERROR_SHAPE
+    catchability_sd = (structure.series.free >= 0).to_numpy() * settings["catchability_log_sd"]
+    extra_shape = priors.EXTRA_ERROR_SHAPE
     values = {
-        "intercept": rng.normal(np.log(processes.centre), processes.centre_log_sd),
-        "process_sd": [_process_sd(row, rng) for row in processes.itertuples()],
-        "coefficient": [
-            _coefficient(row, settings["inclusion"], rng) for row in effects.itertuples()
+        "intercept": [
+            rng.normal(np.log(row.centre), row.centre_log_sd, n_sets)
+            for row in processes.itertuples()
         ],
-        "log_catchability": rng.normal(
-            structure.log_catchability, free * settings["catchability_log_sd"]
+        "process_sd": [_process_sd(row, rng, n_sets) for row in processes.itertuples()],
+        "coefficient": [
+            _coefficient(row, settings["inclusion"], rng, n_sets) for row in effects.itertuples()
+        ],
+        "log_catchability": [
+            rng.normal(centre, sd, n_sets)
+            for centre, sd in zip(structure.log_catchability, catchability_sd, strict=True)
+        ],
+        "extra_log_sd": rng.gamma(
+            extra_shape,
+            settings["extra_log_sd_mean"] / extra_shape,
+            (structure.n_extra_errors, n_sets),
         ),
-        "extra_log_sd": rng.gamma(priors.EXTRA_ERROR_SHAPE, extra_scale, structure.n_extra_errors),
     }
-    return Parameters(**{name: np.array(value, float)[None] for name, value in values.items()})
+    return Parameters(**{name: np.reshape(rows, (-1, n_sets)).T for name, rows in values.items()})
 
 
 def from_prior(structure: Structure, rng: np.random.Generator) -> tuple[Parameters, History]:
@@ -229,15 +250,20 @@ def initial_cells(structure: Structure) -> np.ndarray:
     return cells
 
 
-def _process_sd(prior: pd.Series, rng: np.random.Generator) -> float:
+def _process_sd(prior: pd.Series, rng: np.random.Generator, n: int) -> np.ndarray:
     if not prior.sd_rate:
-        return rng.uniform(prior.sd_min, prior.sd_max)
-    while not prior.sd_min < (value := rng.gamma(prior.sd_shape, 1 / prior.sd_rate)) < prior.sd_max:
-        pass
-    return value
+        return rng.uniform(prior.sd_min, prior.sd_max, n)
+    values = np.full(n, np.inf)
+    while (outside := (values <= prior.sd_min) | (values >= prior.sd_max)).any():
+        values[outside] = rng.gamma(prior.sd_shape, 1 / prior.sd_rate, outside.sum())
+    return values
 
 
-def _coefficient(prior: pd.Series, inclusion: float, rng: np.random.Generator) -> float:
+def _coefficient(
+    prior: pd.Series, inclusion: float, rng: np.random.Generator, n: int
+) -> np.ndarray:
     if prior.candidate:
-        return rng.normal(0, prior.slab if rng.random() < inclusion else prior.spike)
-    return rng.uniform(-prior.max, prior.max) if np.isinf(prior.sd) else rng.normal(0, prior.sd)
+        return rng.normal(0, np.where(rng.random(n) < inclusion, prior.slab, prior.spike))
+    if np.isinf(prior.sd):
+        return rng.uniform(-prior.max, prior.max, n)
+    return rng.normal(0, prior.sd, n)

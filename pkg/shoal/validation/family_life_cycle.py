@@ -81,8 +81,8 @@ class LifeCycleFamily(Family):
 
     def prior(self, count: int, rng: np.random.Generator) -> xr.Dataset:
         structure = self.model._structure
-        drawn = [vars(simulation.prior_parameters(structure, rng)) for _ in range(count)]
-        draws = {name: np.stack([one[name] for one in drawn], axis=1) for name in drawn[0]}
+        drawn = simulation.prior_parameters(structure, rng, count)
+        draws = {name: values[None] for name, values in vars(drawn).items()}
         draws["driver_gap"] = rng.normal(size=(1, count, len(structure.gaps)))
         return label_parameters(structure, draws).drop_vars("inclusion", errors="ignore")
 
