@@ -14,6 +14,7 @@ MODELS = {
     "von-bertalanffy": "shoal.regression.growth:VonBertalanffy",
     "weight-length": "shoal.regression.weight:WeightLength",
     "back-calculation": "shoal.regression.otolith:BackCalculation",
+    "energy-budget": "shoal.bioenergetics.calibration:Calibration",
 }
 
 # Each names a subclass of shoal.inference.analysis.Analysis.
@@ -29,6 +30,9 @@ ANALYSES: dict[str, str] = {
     "principal-components": "shoal.regression.components:ComponentsAnalysis",
     "larval-selection": "shoal.regression.larval_selection:LarvalSelection",
     "larval-validation": "shoal.regression.larval_validation:LarvalValidation",
+    "energy-budget-fish": "shoal.bioenergetics.analyses:Fish",
+    "energy-budget-population": "shoal.bioenergetics.analyses:Population",
+    "energy-budget-experiments": "shoal.bioenergetics.experiment_analysis:Experiments",
 }
 
 

@@ -69,13 +69,15 @@ def simulate(
     """
     days = whole_number("days", days, 1, MAX_DAYS)
     sea = as_environment(environment)
-    several = isinstance(parameters, list | tuple)
-    rows = records([as_parameters(one) for one in (parameters if several else [parameters])])  # type: ignore[arg-type, union-attr]
-    given = {"length": length, "reserve_density": reserve_density, "buffer": buffer}
-    given = {"start": start, "size_factor": size_factor} | given
-    each = {
-        name: _per_fish(name, v) for name, v in given.items() if v is not None or name == "start"
-    }
+    sets: Any = parameters if isinstance(parameters, list | tuple) else [parameters]
+    rows = records([as_parameters(one) for one in sets])
+    each = checked_start(
+        start,
+        length=length,
+        reserve_density=reserve_density,
+        buffer=buffer,
+        size_factor=size_factor,
+    )
     count = _count(fish, {"parameters": rows, **each}, sea)
     outputs, record_days = _checked_outputs(outputs, rows), _record_days(record, days)
     if count * len(outputs) * len(record_days) > _MAX_VALUES:
@@ -105,6 +107,12 @@ def simulate(
         "start": ("fish", each["start"].astype(int), {"units": "d from 1 January"}),
     }
     return xr.Dataset(variables, coords)
+
+
+def checked_start(start: Any, **optional: Any) -> dict[str, np.ndarray]:
+    """The arguments that were given, each as one value or one for each fish."""
+    given = {"start": start} | {name: v for name, v in optional.items() if v is not None}
+    return {name: _per_fish(name, values) for name, values in given.items()}
 
 
 def starting_states(rows: np.ndarray, days: Any, each: dict[str, np.ndarray]) -> np.ndarray:

@@ -1,0 +1,76 @@
+"""A fitted calibration: its draws as simulated fish, and what it says about food."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from shoal.bioenergetics.forcing import YEAR
+from shoal.bioenergetics.physiology import ADULT, parameters
+from shoal.bioenergetics.simulation import DEFAULT_OUTPUTS, MAX_DAYS, simulate
+from shoal.inference.cells import SAMPLE_DIMS
+from shoal.inference.fit import Fit
+from shoal.inference.settings import whole_number
+
+_NOTABLE_STARVATION = 0.05  # share of draws
+
+
+class CalibrationFit(Fit):
+    def simulate(
+        self,
+        cohort: int,
+        *,
+        days: int = 1200,
+        draws: int = 200,
+        outputs: Sequence[str] = DEFAULT_OUTPUTS,
+        record: Sequence[int] | None = None,
+    ) -> xr.Dataset:
+        """A cohort's life from metamorphosis, with one fish for each of some evenly spaced draws.
+
+        Unlike the fitted fish, these spawn and can starve. Only their food and cost of growth are
+        uncertain: the rest is the parameter set's, and the fitted `condition` is not used.
+        """
+        model, base = self.model, self.model.parameters
+        cohort = whole_number("cohort", cohort, model._cohorts[0], model._cohorts[-1])
+        posterior = self.datatree["posterior"]
+        food = posterior["food_level"].sel(year=cohort).transpose(*SAMPLE_DIMS).to_numpy().ravel()
+        cost = posterior["growth_cost"].transpose(*SAMPLE_DIMS).to_numpy().ravel()
+        count = min(whole_number("draws", draws, 1, 10**6), len(food))
+        half = base._half_saturations[ADULT]
+        # More food and a lower half-saturation are the same thing to a fish.
+        fish = [
+            parameters(base, half_saturation=half / float(food[i]), growth_cost=float(cost[i]))
+            for i in np.linspace(0, len(food) - 1, count).astype(int)
+        ]
+        start = model.metamorphosis_day
+        sea = model._life_forcing(start + whole_number("days", days, 1, MAX_DAYS))
+        length = base.metamorphosis_size / base.shape
+        return simulate(
+            fish, sea, days=days, start=start, length=length, outputs=outputs, record=record
+        )
+
+
+def findings(fit: CalibrationFit) -> list[str]:
+    cohorts, posterior = fit.model._cohorts, fit.datatree["posterior"]
+    change = 100 * posterior["food_change"].to_numpy()
+    low, middle, high = np.quantile(change, [0.025, 0.5, 0.975])
+    interval = f"{middle:+.0f}% (95% interval {low:+.0f}% to {high:+.0f}%)"
+    lines = [
+        f"If food alone differs among cohorts, its trend from the {cohorts[0]} cohort to the "
+        f"{cohorts[-1]} cohort amounts to {interval}."
+        + (" The data do not show which way it went." if low < 0 < high else "")
+    ]
+    cost = np.quantile(posterior["growth_cost"] / fit.model.parameters.growth_cost, [0.025, 0.975])
+    lines.append(f"Growth costs {cost[0]:.2f} to {cost[1]:.2f} times what the parameter set says.")
+    poorest = int(posterior["food_level"].sel(year=cohorts).median(SAMPLE_DIMS).idxmin("year"))
+    last_survey = YEAR * fit.model._ages[-1] + fit.model.survey_day - fit.model.metamorphosis_day
+    lives = fit.simulate(poorest, days=int(last_survey), outputs=[])
+    if (starved := float(lives["death_day"].notnull().mean())) >= _NOTABLE_STARVATION:
+        lines.append(
+            f"In the full budget, {starved:.0%} of the draws for the poorest cohort, {poorest}, "
+            "starve before the oldest observed age. The fit ignores starvation, so that cohort's "
+            "food is best read as an index of growth, and not as a density it lived on all year."
+        )
+    return lines

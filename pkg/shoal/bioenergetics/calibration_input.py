@@ -1,0 +1,177 @@
+"""The calibration's priors, its Stan input, and the labels of its draws."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from pydantic import Field
+
+from shoal.bioenergetics.forcing import YEAR
+from shoal.bioenergetics.physiology import ADULT, KELVIN
+from shoal.data.section import Section
+from shoal.inference.cells import SAMPLE_DIMS
+from shoal.inference.observed import Observed
+from shoal.inference.program import Draws, Problem
+
+if TYPE_CHECKING:
+    from shoal.bioenergetics.calibration import Calibration
+
+_LONGEST_STEP = 15  # days
+
+# Name: its meaning, and the mean and sd of its normal prior
+_DEFAULT_PRIORS = {
+    "log_food_level": ("log of the middle cohort's food, over the forcing's", 0.0, 0.5),
+    "food_trend": ("change in log food per decade", 0.0, 0.5),
+    "log_cohort_sd": ("log of the sd of log food among cohorts", float(np.log(0.1)), 0.5),
+    "log_growth_cost": ("log of the cost of growth, over the parameter set's", 0.0, 0.3),
+    "log_observation_sd": ("log of the sd of log size, by age", float(np.log(0.05)), 0.7),
+    "log_condition": ("log of weight over that of structure and reserve, by age", 0.2, 0.3),
+}
+
+
+class Normal(Section):
+    mean: float | None = None
+    sd: float | None = Field(default=None, gt=0)
+
+
+class Priors(Section):
+    log_food_level: Normal = Normal()
+    food_trend: Normal = Normal()
+    log_cohort_sd: Normal = Normal()
+    log_growth_cost: Normal = Normal()
+    log_observation_sd: Normal = Normal()
+    log_condition: Normal = Normal()
+
+
+def completed(priors: Priors) -> dict[str, dict[str, float]]:
+    return {
+        name: {"mean": mean, "sd": sd} | getattr(priors, name).model_dump(exclude_none=True)
+        for name, (_, mean, sd) in _DEFAULT_PRIORS.items()
+    }
+
+
+def prior_table(priors: Mapping[str, Any], weighed: bool) -> pd.DataFrame:
+    rows = [
+        (name, _DEFAULT_PRIORS[name][0], f"normal, mean {prior['mean']:.3g}, sd {prior['sd']:.3g}")
+        for name, prior in priors.items()
+        if weighed or name != "log_condition"
+    ]
+    return pd.DataFrame(rows, columns=["parameter", "meaning", "prior"])
+
+
+def problem(model: Calibration) -> Problem:
+    fish, cohorts = model.parameters, model._cohorts
+    data = _steps(model) | {
+        "n_cohorts": len(cohorts),
+        "n_ages": len(model._ages),
+        "decade": (cohorts - cohorts.mean()) / 10,
+        "first_size": fish.metamorphosis_size,
+        "maximum_size": fish.maximum_length * fish.shape,
+        "conductance": fish.assimilation * fish._acceleration / fish.reserve_capacity,
+        "usual_investment_ratio": fish.growth_cost / (fish.kappa * fish.reserve_capacity),
+        "shape": fish.shape,
+        "structure_density": fish.structure_density,
+        "full_reserve_density": fish.reserve_capacity / fish.reserve_energy,
+    }
+    data |= {f"prior_{name}": [p["mean"], p["sd"]] for name, p in model.priors.items()}
+    for source in ("length", "weight"):
+        rows = model._table[model._table["source"] == source]
+        age, cell = _places(model, rows)
+        data |= {f"n_{source}s": len(rows), f"{source}_age": age + 1, f"{source}_cell": cell + 1}
+        data[f"observed_log_{source}"] = np.log(rows["value"].to_numpy())
+    return Problem("energy_budget.stan", data, partial(_starting_values, data), 400, 750, 0.95)
+
+
+def _steps(model: Calibration) -> dict[str, Any]:
+    """Steps that end on each survey, with the forcing averaged over physiological time."""
+    fish, surveys = model.parameters, model._ages * YEAR + model.survey_day
+    edges = np.array([model.metamorphosis_day])
+    for end in surveys:
+        count = int(np.ceil((end - edges[-1]) / _LONGEST_STEP))
+        edges = np.append(edges, np.linspace(edges[-1], end, count + 1)[1:].round().astype(int))
+    sea = model._life_forcing(surveys[-1])
+    celsius, food = (part.values.ravel() for part in sea._parts[:2])
+    coldness = 1 / (celsius + KELVIN) - 1 / (fish.reference_temperature + KELVIN)
+    warmth = np.exp(-fish.arrhenius * coldness)
+    days = np.add.reduceat(warmth, edges[:-1])
+    log_food = np.log(food / fish._half_saturations[ADULT])
+    return {
+        "n_steps": len(days),
+        "step_days": days,
+        "log_food": np.add.reduceat(warmth * log_food, edges[:-1]) / days,
+        "surveyed_age": np.isin(edges[1:], surveys) * (np.searchsorted(surveys, edges[1:]) + 1),
+    }
+
+
+def _places(model: Calibration, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's age and cell, counted from 0."""
+    age = np.searchsorted(model._ages, rows["age"])
+    return age, age * len(model._cohorts) + rows["cohort"].to_numpy() - model._cohorts[0]
+
+
+def _starting_values(data: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+    def near(prior: str, count: int | None = None) -> Any:
+        mean, sd = data[f"prior_{prior}"]
+        return rng.normal(mean, 0.3 * sd, count)
+
+    weighed = data["n_ages"] if data["n_weights"] else 0
+    single = ("log_food_level", "food_trend", "log_cohort_sd", "log_growth_cost")
+    return {name: near(name) for name in single} | {
+        "cohort_deviation": rng.normal(0, 0.05, data["n_cohorts"]),
+        "log_condition": near("log_condition", weighed),
+        "log_length_sd": near("log_observation_sd", data["n_ages"]),
+        "log_weight_sd": near("log_observation_sd", weighed),
+    }
+
+
+def _log_means(model: Calibration, draws: Draws) -> dict[str, np.ndarray]:
+    """By chain, draw and cell."""
+    means = {"length": draws["log_length"]}
+    if model.weight is not None:
+        condition = np.repeat(draws["log_condition"], len(model._cohorts), axis=-1)
+        means["weight"] = draws["log_lean_weight"] + condition
+    return means
+
+
+def label_posterior(model: Calibration, draws: Draws) -> xr.Dataset:
+    cohorts, ages, observed = model._cohorts, model._ages, model._table["year"]
+    years = np.arange(cohorts[0], observed.max() + 1)
+    shape = draws["food_trend"].shape
+    food = np.full((*shape, len(years)), np.nan)
+    food[..., : len(cohorts)] = np.exp(draws["log_cohort_food"])
+    variables: dict[str, Any] = {
+        "food_level": ((*SAMPLE_DIMS, "year"), food),
+        "food_trend": (SAMPLE_DIMS, draws["food_trend"]),
+        "food_change": (SAMPLE_DIMS, np.expm1(draws["food_trend"] * np.ptp(cohorts) / 10)),
+        "cohort_sd": (SAMPLE_DIMS, np.exp(draws["log_cohort_sd"])),
+        "growth_cost": (
+            SAMPLE_DIMS,
+            model.parameters.growth_cost * np.exp(draws["log_growth_cost"]),
+        ),
+    }
+    cohort = years - ages[:, None] - cohorts[0]
+    exists = (cohort >= 0) & (cohort < len(cohorts)) & (years >= observed.min())
+    cells = np.where(exists, np.arange(len(ages))[:, None] * len(cohorts) + cohort, 0)
+    for name, logs in _log_means(model, draws).items():
+        seen = np.where(np.isin(ages, getattr(model, name).columns), 1, np.nan)
+        sizes = np.where(exists, np.exp(logs[..., cells]), np.nan) * seen[:, None]
+        variables[name] = ((*SAMPLE_DIMS, "age", "year"), sizes)
+        variables[f"{name}_sd"] = ((*SAMPLE_DIMS, "age"), np.exp(draws[f"log_{name}_sd"]) * seen)
+        if name == "weight":
+            variables["condition"] = ((*SAMPLE_DIMS, "age"), np.exp(draws["log_condition"]) * seen)
+    return xr.Dataset(variables, {"age": ages, "year": years})
+
+
+def label_observations(model: Calibration, draws: Draws) -> Observed:
+    location, scale = [], []
+    for source, logs in _log_means(model, draws).items():
+        age, cell = _places(model, model._table[model._table["source"] == source])
+        location.append(logs[..., cell])
+        scale.append(np.exp(draws[f"log_{source}_sd"][..., age]))
+    table = model._table.drop(columns="cohort")
+    return Observed(table, np.concatenate(location, axis=-1), np.concatenate(scale, axis=-1))
