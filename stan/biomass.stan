@@ -45,6 +45,16 @@ data {
 transformed data {
   int n = n_years - 1;
   real sharpness = 20; // of a smooth maximum; it changes the sampler's speed, not the posterior
+  // The observations of age 2+ after the first year: 1 where there is one, and its value
+  matrix[n, n_surveys] age2_seen = rep_matrix(0, n, n_surveys);
+  matrix[n, n_surveys] age2_log_observed = rep_matrix(0, n, n_surveys);
+  for (i in 1:n_observations) {
+    int t = cell[i] - n_years - 1;
+    if (t >= 1 && t <= n) {
+      age2_seen[t, survey[i]] = 1;
+      age2_log_observed[t, survey[i]] = log_observed[i];
+    }
+  }
 }
 parameters {
   real<lower=0> m;
@@ -61,7 +71,9 @@ parameters {
   vector<lower=0>[n_surveys - 1] catchability;
   vector[n_years] log_age1;
   real first_log_age2;
-  vector[n] survival_deviate; // not centred, as the data allow an sd near zero
+  // Age 2+ is sampled as a standard deviate from a blend of its prediction and its surveys. That is
+  // not centred while survival_sd is small, and is centred once the surveys outweigh it.
+  vector[n] age2_deviate;
 }
 transformed parameters {
   vector[n_years] log_age2;
@@ -70,17 +82,27 @@ transformed parameters {
   if (free_gamma) {
     gamma = 1 - one_minus_gamma[1];
   }
+  vector[n] survival_noise;
   {
     vector[n] taken = catch_at_start(adult_catch, adult_time, m);
-    vector[n] change = survival_sd * survival_deviate - m;
+    vector[n_surveys] precision = inv_square(survey_sd);
+    vector[n] weight = age2_seen * precision;
+    vector[n] pull = age2_log_observed * precision
+                     - age2_seen * (precision .* append_row(0, log(catchability)));
+    vector[n] variance = inv(weight + inv_square(survival_sd));
+    vector[n] shift = variance .* pull + sqrt(variance) .* age2_deviate;
+    vector[n] shrinkage = variance .* weight;
     log_age2[1] = first_log_age2;
     for (t in 1:n) {
       real spawners = exp(log_age1[t]) + exp(log_age2[t]);
-      log_age2[t + 1] = log(spawners) + guarded_log(1 - taken[t] / spawners, knee) + change[t];
+      real predicted = log(spawners) + guarded_log(1 - taken[t] / spawners, knee) - m;
+      survival_noise[t] = shift[t] - shrinkage[t] * predicted;
+      log_age2[t + 1] = predicted + survival_noise[t];
     }
   }
   if (regulated) {
-    real log_most = log_sum_exp(sharpness * log(exp(log_age1[1:n]) + exp(log_age2[1:n]))) / sharpness;
+    vector[n] log_spawners = log(exp(log_age1[1:n]) + exp(log_age2[1:n]));
+    real log_most = log_sum_exp(sharpness * log_spawners) / sharpness;
     density_dependence[1] = crowding_at_decline(decline[1], gamma, knee) * exp(-log_most);
   }
 }
@@ -114,7 +136,9 @@ model {
     vector[n] log_left = guarded_logs(1 - taken .* exp(-log_expected), knee);
     target += normal_lpdf(log_escaped | log_expected + log_left, recruitment_sd);
   }
-  survival_deviate ~ std_normal();
+  survival_noise ~ normal(0, survival_sd);
+  // The slope of the noise on age2_deviate
+  target += -0.5 * sum(log(age2_seen * inv_square(survey_sd) + inv_square(survival_sd)));
 
   vector[3 * n_years] log_biomass = append_row(append_row(log_age1, log_age2), log(spawners));
   vector[n_surveys] log_catchability = append_row(0, log(catchability));

@@ -96,7 +96,6 @@ def _draw_states(
     return {
         "log_age1": log_age1,
         "first_log_age2": log_age2[:, 0],
-        "survival_deviate": deviate.T,
         "log_age2": log_age2,
     }
 

@@ -92,5 +92,5 @@ def starting_values(model: Biomass, rng: np.random.Generator) -> dict[str, Any]:
     return start | {
         "log_age1": log_age1,
         "first_log_age2": np.log(typical / 2) + rng.normal(0, 0.3),
-        "survival_deviate": rng.normal(0, 0.3, len(taken) - 1),
+        "age2_deviate": rng.normal(0, 0.3, len(taken) - 1),
     }
