@@ -24,10 +24,12 @@ data {
   array[n_classes] vector<lower=0>[n_years] spawning_weight;  // maturity times weight
   array[n_classes] vector<lower=0, upper=1>[n_years - 1] fished;  // 0 in a closure
 
-  // Processes, in this order: natural mortality, fishing mortality, growth, recruitment
+  // Processes, in this order: natural mortality, fishing mortality, growth, recruitment, and
+  // the yearly change in a level of fishing that a stock's ages share
   int<lower=0, upper=1> counted;  // 0 to fit lengths alone, when nothing links them to numbers
   int<lower=0> n_mortalities;
   int<lower=0> n_growths;
+  int<lower=0> n_levels;  // 0, or one for each stock
   int<lower=0> n_measured;  // stocks with lengths
   array[n_classes] int<lower=0> mortality_of;  // 0 for an oldest class that leaves
   array[n_classes] int<lower=0> growth_of;
@@ -120,8 +122,10 @@ transformed data {
   int FISHING = n_mortalities;  // offsets into the list of processes
   int GROWTH = 2 * n_mortalities;
   int RECRUITMENT = GROWTH + n_growths;
+  int FISHING_CHANGE = RECRUITMENT + n_stocks;
   real ABUNDANCE_SCALE = 0.3;  // rough posterior sds on the log scale
   real CATCHABILITY_SCALE = 0.1;
+  real LEVEL_SCALE = 0.2;
   real LENGTH_SCALE = 0.03;
 
   int n_steps = n_years - 1;
@@ -133,6 +137,7 @@ transformed data {
   array[n_classes] vector[n_steps] share_caught;
   vector[n_processes] times_scaled = rep_vector(0, n_processes);  // deviates that an sd multiplies
   array[n_classes] int length_driver = rep_array(0, n_classes);
+  array[n_classes] int stock_of;
   array[n_drivers] int driver_stage = rep_array(0, n_drivers);
   array[n_observations] int error_slot;
   for (k in 1:n_classes) {
@@ -149,6 +154,9 @@ transformed data {
     }
   }
   for (s in 1:n_stocks) {
+    for (k in youngest[s]:oldest[s]) {
+      stock_of[k] = s;
+    }
     if (mortality_of[oldest[s]] > 0) {
       times_scaled[mortality_of[oldest[s]]] = n_steps;
     }
@@ -179,6 +187,7 @@ parameters {
   vector[counted * (n_classes - n_stocks)] last_year_deviate;
   array[n_mortalities] vector[n_steps] natural_deviate;
   array[n_mortalities] vector[n_steps] fishing_deviate;
+  array[n_levels] vector[n_steps - 1] level_deviate;
   array[n_measured] vector[n_years] recruit_length_deviate;
   vector[n_growths] first_length_deviate;
   array[n_growths] vector[n_steps] growth_deviate;
@@ -193,6 +202,7 @@ transformed parameters {
   array[counted * n_stocks] vector[n_years] log_spawners;
   array[n_mortalities] vector[n_steps] log_natural;
   array[n_mortalities] vector[n_steps] log_fishing;  // in a closure, an F that did not happen
+  array[n_stocks] vector[n_steps] log_level = rep_array(rep_vector(0, n_steps), n_stocks);
   vector[n_series] log_catchability = log_catchability_centre;
   vector[n_observations] log_expected;
   real log_jacobian = bounded_softplus_log_slope(process_sd_deviate, process_sd_knee,
@@ -202,6 +212,9 @@ transformed parameters {
 
   coefficient[fixed_effect] = fixed_coefficient;
   coefficient[candidate_effect] = candidate_coefficient(candidate_deviate, spike, slab);
+  for (s in 1:n_levels) {
+    log_level[s] = LEVEL_SCALE * summing_to_zero(level_deviate[s]);
+  }
   for (i in 1:n_gaps) {
     driver[gap_year[i], gap_driver[i]] = driver_gap[i];
   }
@@ -226,7 +239,7 @@ transformed parameters {
             vector[n_steps] implied = implied_mortality(log_abundance_guess[k, 1:n_steps],
                                                         log_survivors, share_caught[k]);
             if (times_scaled[FISHING + m] > 0) {
-              log_rate += catch_unknown[k] .* (intercept[FISHING + m]
+              log_rate += catch_unknown[k] .* (intercept[FISHING + m] + log_level[s]
                                                + process_sd[FISHING + m] * fishing_deviate[m]);
               implied -= fished[k] .* catch_unknown[k] .* exp(log_rate);
             }
@@ -253,7 +266,7 @@ transformed parameters {
                              + process_sd[m] * natural_deviate[m];
             vector[n_steps] natural = exp(log_natural[m]);
             vector[n_steps] log_rate = catch_guess_sd[top] .* fishing_deviate[m]
-                                       + catch_unknown[top] .* (intercept[FISHING + m]
+                                       + catch_unknown[top] .* (intercept[FISHING + m] + log_level[s]
                                          + process_sd[FISHING + m] * fishing_deviate[m]);
             matrix[n_years, 2] group = plus_group(exp(log_abundance[top]), natural, exp(log_rate),
                                                   catch_guess[top], fished[top]);
@@ -370,13 +383,18 @@ model {
     if (m > 0) {
       log_natural[m] ~ normal(predictor(m, intercept, coefficient, driver, effects, effect_driver),
                               process_sd[m]);
-      log_fishing[m] ~ normal(intercept[FISHING + m], process_sd[FISHING + m]);
+      log_fishing[m] ~ normal(intercept[FISHING + m] + log_level[stock_of[k]],
+                              process_sd[FISHING + m]);
     }
     if (growth_of[k] > 0) {
       vector[n_steps] log_growth = log_length[k + 1, 2:n_years] - log_length[k, 1:n_steps];
       log_growth ~ normal(predictor(p, intercept, coefficient, driver, effects, effect_driver),
                           process_sd[p]);
     }
+  }
+  for (s in 1:n_levels) {
+    vector[n_steps - 1] log_change = tail(log_level[s], n_steps - 1) - head(log_level[s], n_steps - 1);
+    log_change ~ normal(intercept[FISHING_CHANGE + s], process_sd[FISHING_CHANGE + s]);
   }
   for (s in 1:(counted * n_stocks)) {
     int p = RECRUITMENT + s;

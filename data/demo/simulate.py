@@ -27,6 +27,7 @@ STOCKS = {
         "maturity": [1, 1, 1, 1],
         "natural_mortality": [0.8, 1.0, 1.2, 1.2],
         "fishing_mortality": [0.25, 0.45, 0.45, 0.4],
+        "fishing_change": [1.0],
         "growth": [1.17, 1.05, 1.04],
         "recruitment_rate": [0.72],
     },
@@ -37,13 +38,15 @@ STOCKS = {
         "maturity": [0.7, 1, 1, 1, 1, 1],
         "natural_mortality": [0.6, 0.47, 0.42, 0.4, 0.4, 0.4],
         "fishing_mortality": [0.1, 0.18, 0.2, 0.2, 0.2, 0.2],
+        "fishing_change": [1.0],
         "growth": [1.18, 1.07, 1.045, 1.035, 1.03],
         "recruitment_rate": [0.56],
     },
 }
 LOG_SD = {
     "natural_mortality": 0.2,
-    "fishing_mortality": 0.4,
+    "fishing_mortality": 0.3,
+    "fishing_change": 0.15,
     "growth": 0.015,
     "recruitment_rate": 0.4,
 }

@@ -85,3 +85,9 @@ real candidate_log_slope(vector deviate, data vector spike, data vector slab) {
   return sum(log(spike + 1.5 * sqrt(spike .* slab)
                  .* (inv_logit(2.5 * deviate - 5.5) + inv_logit(-2.5 * deviate - 5.5))));
 }
+
+/** A vector one longer that sums to zero and has the same norm (a Householder reflection). */
+vector summing_to_zero(vector deviate) {
+  real root = sqrt(size(deviate) + 1.0);
+  return append_row(deviate - sum(deviate) / (square(root) + root), -sum(deviate) / root);
+}

@@ -117,12 +117,19 @@ class PlainModel:
             return self.free["gap", term, (effect.stock, effect.symbol == "g"), year]
         return (series[year] - series.mean()) / series.std()
 
+    def log_level(self, name):
+        changes = [self.free["change", name, None, year] for year in self.years[:-2]]
+        walk = pd.Series(np.cumsum([0, *changes]), self.years[:-1])
+        return walk - walk.mean()
+
     def log_processes(self):
         total, effects = 0.0, list(self.structure.effects.effect)
         for key, value in self.free.items():
-            if key[0] in ("M", "F", "g", "R"):
+            if key[0] in ("M", "F", "g", "R", "change"):
                 process, year = key[:3], key[3]
                 mean = self.free["intercept", *process]
+                if key[0] == "F" and not self.thesis:
+                    mean += self.log_level(key[1])[year]
                 for effect in effects:
                     if (effect.symbol, effect.stock, effect.age) == process and (
                         year < self.years[-1]
@@ -235,7 +242,7 @@ class PlainModel:
 
 
 SYMBOLS = {"natural_mortality": "M", "fishing_mortality": "F", "growth": "g"}
-SYMBOLS |= {"recruitment_rate": "R"}
+SYMBOLS |= {"recruitment_rate": "R", "fishing_change": "change"}
 
 
 def age_key(age):

@@ -124,6 +124,8 @@ def _yearly(grid, at):
                 yield ("N", *key), numbers[k, t]
             if stock.length is not None and (recruit or t == 0):
                 yield ("L", *key), lengths[k, t]
+            if recruit and grid.assumptions == "default" and t < grid.n_steps - 1:
+                yield ("change", row.stock, None, year), np.diff(at["log_level"][s], axis=0)[t]
             if row.dies and t < grid.n_steps:
                 yield ("M", *key), at["log_natural"][row.mortality, t]
                 yield ("F", *key), at["log_fishing"][row.mortality, t]

@@ -59,7 +59,7 @@ def test_without_noise_the_simulator_follows_the_plain_model(case):
     free = {key: values[0] for key, values in natural_parameters(structure, draws).items()}
     free |= {("sd", *process_key(row)): 1e-6 for row in structure.processes.itertuples()}
     reference = PlainModel(model(case), free)
-    n_rates = sum(key[0] in ("M", "F", "g", "R") for key in free)
+    n_rates = sum(key[0] in ("M", "F", "g", "R", "change") for key in free)
     assert reference.log_processes() == pytest.approx(n_rates * stats.norm.logpdf(0, 0, 1e-6))
 
     table = structure.observations

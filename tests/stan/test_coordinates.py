@@ -88,3 +88,8 @@ def test_the_candidate_map_is_odd_and_reports_its_slope(stan):
         assert_allclose(value(-x), -value(x))
         found = stan("candidate_log_slope", deviate=x, **prior)
         assert found == pytest.approx(log_slopes(value, x).sum(), abs=1e-6)
+
+
+def test_summing_to_zero_keeps_the_norm(stan):
+    found = stan("summing_to_zero", deviate=[3.0, -4.0, 12.0])
+    assert (len(found), found.sum(), np.linalg.norm(found)) == pytest.approx((4, 0, 13), abs=1e-12)

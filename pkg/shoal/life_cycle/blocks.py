@@ -74,6 +74,7 @@ class Block:
             "driver_gap": self.gaps,
             "log_abundance": classes.index if self.counted else [],
             "log_spawners": [names.index(name) for name in self.stocks if self.counted],
+            "log_level": [names.index(name) for name in self.stocks if self.counted],
             "log_natural": dying,
             "log_fishing": dying,
             "log_length": classes.index if self.measured else [],

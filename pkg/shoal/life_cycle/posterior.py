@@ -132,6 +132,8 @@ def _rates(grid: Grid, draws: Draws) -> dict:
         log_recruits = draws["log_abundance"][:, :, k, lag : len(grid.data_years)]
         n = log_recruits.shape[-1]
         recruitment[:, :, s, :n] = np.exp(log_recruits - draws["log_spawners"][:, :, s, :n])
+    if grid.assumptions == "default":
+        rates["fishing_level"] = _placed(grid, np.exp(draws["log_level"]), stocks[["stock"]])
     return rates | {"recruitment_rate": _placed(grid, recruitment, stocks[["stock"]])}
 
 

@@ -14,7 +14,7 @@ CATCH_LOG_SD = 0.05
 DETECTION_LOG_SD = 0.5  # a detection limit is only guessed, from the smallest positive value
 INITIAL_LENGTH_LOG_SD = 1.0
 EXTRA_ERROR_SHAPE = 2.0
-TYPICAL_RATES = {"fishing_mortality": 0.3, "recruitment_rate": 1.0}
+TYPICAL_RATES = {"fishing_mortality": 0.3, "recruitment_rate": 1.0, "fishing_change": 1.0}
 KNOWN_MORTALITY_LOG_SD = 0.25
 UNKNOWN_MORTALITY = 0.5  # per step; the centre for a stock that brings no M of its own
 UNKNOWN_MORTALITY_LOG_SD = 0.5
@@ -42,6 +42,7 @@ class DrivenRatePrior(RatePrior):
 class Priors(Section):
     natural_mortality: DrivenRatePrior = DrivenRatePrior()
     fishing_mortality: RatePrior = RatePrior()
+    fishing_change: RatePrior = RatePrior()  # default assumptions only
     growth: DrivenRatePrior = DrivenRatePrior()
     recruitment_rate: DrivenRatePrior = DrivenRatePrior()
     inclusion: Annotated[float, Field(gt=0, lt=1)] | None = None
@@ -76,9 +77,15 @@ _BASE: dict[str, dict] = {
         },
         "fishing_mortality": {
             "centre_log_sd": 1.5,
-            "log_sd_mean": 0.7,
-            "log_sd_shape": 3.0,
+            "log_sd_mean": 0.4,
+            "log_sd_shape": 4.0,
             "log_sd_max": 10.0,
+        },
+        "fishing_change": {
+            "centre_log_sd": 0.02,
+            "log_sd_mean": 0.25,
+            "log_sd_shape": 4.0,
+            "log_sd_max": 5.0,
         },
         "growth": {
             "centre_log_sd": 0.3,
@@ -107,7 +114,10 @@ def complete(changes: Priors, assumptions: Assumptions) -> dict:
     """Every setting: the user's where given, else that of the assumptions."""
     settings = dict(_BASE[assumptions])
     for key, value in changes.model_dump(exclude_none=True).items():
-        settings[key] = {**settings[key], **value} if isinstance(value, dict) else value
+        if key in settings:
+            settings[key] = {**settings[key], **value} if isinstance(value, dict) else value
+        elif value:
+            raise InputError(f"priors.{key} does not apply under the {assumptions} assumptions.")
     for rate, prior in settings.items():
         if not isinstance(prior, dict):
             continue

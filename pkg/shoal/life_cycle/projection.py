@@ -12,7 +12,7 @@ from shoal.inference.fit import Fit
 from shoal.life_cycle.drivers import observed_series
 from shoal.life_cycle.posterior import baranov_catch
 from shoal.life_cycle.restored import Restored, restore
-from shoal.life_cycle.simulation import aged, by_class, latent_scores, log_rates
+from shoal.life_cycle.simulation import aged, by_class, fishing_rates, latent_scores, log_rates
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,15 +56,18 @@ def project(
         states = past.abundance[..., t], past.length[..., t]
         future.spawn(t, states[0], future.rates(t, *states))
     abundance, length = past.abundance[..., last], past.length[..., last]
+    log_level, changes = past.log_level, structure.rates("fishing_change").index
     for t in count(last):
         rates = future.rates(t, abundance, length)
+        if len(changes) and t >= grid.n_steps:
+            log_level = log_level + np.log(rates[:, changes])
         future.spawn(t, abundance, rates)
         year = Year(
             year=int(grid.years[0]) + t,
             abundance=abundance,
             length=length,
             natural=by_class(structure, rates, "natural_mortality"),
-            fishing=by_class(structure, rates, "fishing_mortality") * grid.fished.any(axis=1),
+            fishing=fishing_rates(structure, rates, log_level) * grid.fished.any(axis=1),
             maturity=grid.maturity[:, last],
             weight=grid.weight[:, last],
             estimated=t < grid.n_steps,

@@ -22,6 +22,7 @@ class Restored:
     natural: np.ndarray  # this and the next are NaN where they were not estimated
     fishing: np.ndarray
     driver: np.ndarray  # draw by driver by year of the grid; a latent one is only a guess
+    log_level: np.ndarray  # of fishing in the last estimated step: draw by stock
 
 
 def restore(fit: Fit) -> Restored:
@@ -35,6 +36,9 @@ def restore(fit: Fit) -> Restored:
     filled = _listed(posterior, "covariate")
     for i, (j, t) in enumerate(structure.gaps):
         driver[:, j, t] = (filled[:, i] - structure.drivers[j].centre) / structure.drivers[j].spread
+    log_level = np.zeros((len(abundance), len(structure.grid.stocks)))
+    if "fishing_level" in posterior:
+        log_level = np.log(_flat(posterior.fishing_level)[..., structure.grid.n_steps - 1])
     return Restored(
         structure,
         _parameters(structure, posterior),
@@ -43,6 +47,7 @@ def restore(fit: Fit) -> Restored:
         _at(posterior.natural_mortality, classes),
         _at(posterior.fishing_mortality, classes),
         driver,
+        log_level,
     )
 
 

@@ -67,6 +67,7 @@ def _population(block: Block) -> dict[str, Any]:
         "counted": int(block.counted),
         "n_mortalities": classes.dies.sum(),
         "n_growths": classes.grows.sum(),
+        "n_levels": (block.processes.quantity == "fishing_change").sum(),
         "n_measured": measured.sum(),
         "mortality_of": numbered(classes.dies) + 1,
         "growth_of": numbered(classes.grows) + 1,
@@ -215,6 +216,7 @@ def starting_values(data: dict[str, Any], rng: np.random.Generator) -> dict[str,
         "last_year_deviate": data["counted"] * (data["n_classes"] - data["n_stocks"]),
         "natural_deviate": (data["n_mortalities"], n_steps),
         "fishing_deviate": (data["n_mortalities"], n_steps),
+        "level_deviate": (data["n_levels"], n_steps - 1),
         "recruit_length_deviate": (data["n_measured"], data["n_years"]),
         "first_length_deviate": data["n_growths"],
         "growth_deviate": (data["n_growths"], n_steps),
@@ -222,7 +224,8 @@ def starting_values(data: dict[str, Any], rng: np.random.Generator) -> dict[str,
     scale, largest = np.asarray(data["intercept_scale"]), np.asarray(data["fixed_max"])
     log_typical_sd = np.log(np.minimum(2 * scale / np.asarray(data["process_sd_knee"]), 1))
     return {name: rng.uniform(-1, 1, shape) for name, shape in shapes.items()} | {
-        "intercept": np.asarray(data["intercept_guess"]) + scale * rng.uniform(-1, 1, len(scale)),
+        "intercept": np.asarray(data["intercept_guess"])
+        + np.minimum(scale, data["intercept_sd"]) * rng.uniform(-1, 1, len(scale)),
         "process_sd_deviate": log_typical_sd + rng.uniform(-0.5, 0.5, len(scale)),
         "fixed_coefficient": largest * rng.uniform(-1, 1, len(largest)) / 500,
         "extra_log_sd": rng.uniform(0.1, 0.5, data["n_extra_errors"]),

@@ -29,7 +29,7 @@ class Structure:
     grid: Grid
     series: pd.DataFrame
     observations: pd.DataFrame
-    processes: pd.DataFrame  # all M, all F, all growth, all recruitment; with their priors
+    processes: pd.DataFrame  # all M, F, growth, recruitment, then change in fishing; with priors
     effects: pd.DataFrame  # sorted by process; with their priors
     drivers: list[Driver]
     settings: dict  # the priors that belong to no process
@@ -144,6 +144,8 @@ def _processes(grid: Grid, settings: dict) -> pd.DataFrame:
         "growth": classes[classes.grows],
         "recruitment_rate": classes.drop_duplicates("stock").assign(age=np.nan),
     }
+    if "fishing_change" in settings:
+        members["fishing_change"] = members["recruitment_rate"]
     rows = []
     for quantity, table in members.items():
         prior = settings[quantity]
@@ -190,7 +192,7 @@ def _centres(stock: Stock, quantity: str, prior: dict, n: int) -> tuple[np.ndarr
     elif centre is None:
         centre = priors.TYPICAL_RATES[quantity]
     n_ages = stock.ages[1] - stock.ages[0] + 1
-    allowed = (n,) if quantity == "recruitment_rate" else (n, n_ages)
+    allowed = (n,) if quantity in ("recruitment_rate", "fishing_change") else (n, n_ages)
     if isinstance(centre, list) and len(centre) not in allowed:
         raise InputError(
             f"priors.{quantity}.centre: {stock.name} needs one number or {n}, not {len(centre)}."

@@ -23,6 +23,7 @@ def jags_problem(model: LifeCycle) -> JagsProblem:
     monitored = {
         **dict.fromkeys(["intercept", "process_sd", "log_abundance", "log_spawners"], True),
         **dict.fromkeys(["log_natural", "log_fishing", "log_catchability"], True),
+        "log_level": data["n_change"],
         "extra": data["n_extra_errors"],
         "log_length": data["n_measured"],
         "coefficient": data["n_effects"],
@@ -53,6 +54,7 @@ def _population(structure: Structure) -> dict[str, Any]:
         np.outer(measured, grid.years == grid.years[0]) | (measured & youngest).values[:, None]
     )
     growth, recruitment = structure.rates("growth"), structure.rates("recruitment_rate")
+    changes = structure.rates("fishing_change").index
     stocks = [
         (first, first + (stock.ages[0] == 0), last, stock.ages[0] - 1, p)
         for stock, p in zip(grid.stocks, recruitment.index, strict=True)
@@ -62,6 +64,8 @@ def _population(structure: Structure) -> dict[str, Any]:
         "n_steps": grid.n_steps,
         "n_classes": len(classes),
         "maturity": grid.maturity,
+        "stock_of": pd.factorize(classes.stock)[0][classes.dies] + 1,
+        "log_level": np.zeros((len(grid.stocks) * changes.empty, grid.n_steps)),
         "fished": grid.fished[classes.dies],
         "mortality_of": classes.mortality.where(classes.dies).ffill() + 1,
         **_indices(
@@ -73,6 +77,7 @@ def _population(structure: Structure) -> dict[str, Any]:
             initial=np.argwhere(initial_cells(structure)),
             first_length=np.argwhere(first_length),
             stock=stocks,
+            change=changes,
         ),
     }
 
