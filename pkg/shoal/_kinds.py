@@ -19,6 +19,10 @@ MODELS = {
 
 # Each names a subclass of shoal.inference.analysis.Analysis.
 ANALYSES: dict[str, str] = {
+    "catch-options": "shoal.advice.options:CatchOptionsAnalysis",
+    "collapse": "shoal.biomass.collapse:CollapseAnalysis",
+    "forecast": "shoal.advice.forecast:ForecastAnalysis",
+    "hypotheses": "shoal.biomass.hypotheses:HypothesesAnalysis",
     "retrospective": "shoal.validation.retrospectives:Retrospective",
     "hindcast": "shoal.validation.hindcasts:Hindcast",
     "runs-test": "shoal.validation.residuals:RunsTest",

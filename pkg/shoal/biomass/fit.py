@@ -1,15 +1,20 @@
 """A fitted biomass model: its recruitment curve, stability and forecasting errors."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from shoal._errors import InputError
 from shoal.biomass.dynamics import Dynamics
+from shoal.biomass.filtering import Filtered, run_filter
 from shoal.biomass.posterior import History
 from shoal.inference.cells import summarise
 from shoal.inference.fit import Fit
 
 _CURVE_POINTS = 60
+_FILTERED_DRAWS = 1000
 
 
 class BiomassFit(Fit):
@@ -31,6 +36,25 @@ class BiomassFit(Fit):
         outcomes = {"stable": slope > -1, "cycles": slope <= -1, "none": np.isnan(slope)}
         return {name: float(draws.mean()) for name, draws in outcomes.items()}
 
+    def one_step_ahead(self) -> pd.DataFrame:
+        """Each observation after the first year, with its prediction from the surveys before it.
+
+        The states are filtered; the parameters have seen every year. `predicted` is the median
+        over draws, and `log_error` the log of predicted over observed.
+        """
+        rows = self._filtered.observations[["year", "term", "age", "value"]]
+        return rows.rename(columns={"value": "observed"}).assign(
+            predicted=np.exp(np.median(self._filtered.log_predicted, axis=1)),
+            log_error=np.median(self._filtered.errors, axis=1),
+        )
+
+    @cached_property
+    def _filtered(self) -> Filtered:
+        return run_filter(self.model, self._history(_FILTERED_DRAWS).dynamics)
+
+    def _medians(self, quantity: str) -> pd.Series:
+        return self._estimates[self._estimates.quantity == quantity].set_index("year").q50
+
     def _history(self, most: int | None = None) -> History:
         return History.of(self.model, self.datatree["posterior"], most)
 
@@ -42,3 +66,9 @@ def slope_at_equilibrium(dynamics: Dynamics) -> np.ndarray:
     # At equilibrium, βS / (1 - βγS) = (surplus^γ - 1) / γ.
     slope = 1 - loss * special.boxcox(surplus, dynamics.gamma)
     return np.where((surplus > 1) & (dynamics.beta > 0), slope, np.nan)
+
+
+def biomass_fit(fit: object, where: str) -> BiomassFit:
+    if not isinstance(fit, BiomassFit):
+        raise InputError(f"{where} needs a fit of a biomass model, not {fit!r:.60}.")
+    return fit

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -26,6 +27,7 @@ from shoal.data.wording import spans
 from shoal.inference.model import Model
 from shoal.inference.observed import Observed
 from shoal.inference.program import Draws, Problem
+from shoal.report.folder import write_table
 
 if TYPE_CHECKING:
     from plotnine import ggplot
@@ -184,6 +186,14 @@ class Biomass(Model):
             arguments |= {key: inputs.path(table[key]) for key in ("surveys", "catch")}
         return cls(**arguments, covariates=inputs.covariates)
 
+    def _write(self, folder: Path) -> dict[str, Any]:
+        """Write the tables as CSV, and return the keys that stand for `dataset` in a study."""
+        files = {"surveys": "biomass.csv", "catch": "landings.csv"}
+        published = biscay.arguments()
+        for key, file in files.items():
+            write_table(folder / file, published.pop(key))
+        return files | {"unbiased_survey": self.unbiased_survey} | published
+
     def _to_dict(self) -> dict[str, Any]:
         tables = {"surveys": self._series.surveys, "catch": self._series.catch}
         return {
@@ -246,3 +256,9 @@ def _unused_priors(recruitment: str, covariate: str | None, n_surveys: int) -> l
         "catchability": n_surveys == 1,
     }
     return [name for name, is_absent in absent.items() if is_absent]
+
+
+def biomass_model(model: Model, name: str) -> Biomass:
+    if not isinstance(model, Biomass):
+        raise InputError(f"this analysis needs a biomass model, and {name} is a {model.kind} one.")
+    return model

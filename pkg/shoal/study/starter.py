@@ -74,6 +74,9 @@ def _spell_out_datasets(document: Any, study: Study, target: Path) -> None:
         if table.pop("dataset", None):
             for key, value in study.stocks[name]._write(target).items():
                 table[key] = _inline(value)
+    for name, table in document.get("models", {}).items():
+        if table.pop("dataset", None):
+            table.update(study.models[name].base._write(target))  # type: ignore[attr-defined]
     covariates = document.get("covariates", {})
     if covariates.pop("dataset", None):
         published, file = biscay.covariates(), "biscay-covariates.csv"

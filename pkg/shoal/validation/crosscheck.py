@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 JAGS_VERSIONS = {
     "life-cycle": "shoal.validation.jags_life_cycle:jags_problem",
+    "biomass": "shoal.validation.jags_biomass:jags_problem",
     "regression": "shoal.validation.jags_regression:jags_problem",
     "larval-growth": "shoal.validation.jags_regression:jags_problem",
     "weight-length": "shoal.validation.jags_regression:jags_problem",

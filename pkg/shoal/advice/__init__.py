@@ -1,0 +1,1 @@
+"""Forecasts, catch options and harvest rules. Research output, not official advice."""

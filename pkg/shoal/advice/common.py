@@ -1,0 +1,152 @@
+"""What catch options and forecasts share: their keys, their model, and their cautions."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import pandas as pd
+from pydantic import Field, NonNegativeFloat
+
+from shoal._errors import InputError
+from shoal.advice.outlook import Outlook
+from shoal.advice.outlook_biomass import FIRST_HALF_SHARE, BiomassOutlook, check_interim
+from shoal.advice.outlook_life_cycle import LifeCycleOutlook, chosen_stock
+from shoal.advice.rules import Rule, RuleName, check_suits, resolved
+from shoal.biomass.fit import BiomassFit
+from shoal.biomass.model import Biomass
+from shoal.data.section import StudyInputs, validate
+from shoal.inference.analysis import Analysis, Result
+from shoal.inference.fit import Fit
+from shoal.inference.settings import MAX_SEED, whole_number
+from shoal.life_cycle.model import LifeCycle
+from shoal.report.text import number
+
+if TYPE_CHECKING:
+    from shoal.inference.batch import Runner
+    from shoal.inference.model import Model
+
+DISCLAIMER = "Research output, not official advice."
+FLAGGED_SHORTFALL = 0.01  # share of the draws
+
+Catch = Annotated[float, Field(ge=0, le=1e30)]
+
+_PLAUSIBLE_LIMIT = (0.01, 20.0)  # over the usual spawning biomass; beyond it, units differ
+
+
+class Advice(Analysis):
+    model: str
+    limit: Annotated[float, Field(gt=0)] | None = None
+    rule: RuleName | Rule | None = None
+    stock: str | None = None
+    first_half_share: Annotated[float, Field(ge=0, le=1)] | None = None
+    interim_catch: NonNegativeFloat | None = None
+
+    @abstractmethod
+    def describe(self) -> str: ...
+
+    @abstractmethod
+    def tabulate(self, outlook: Outlook) -> pd.DataFrame: ...
+
+    def needs(self) -> tuple[str, ...]:
+        return (self.model,)
+
+    def check(self, inputs: StudyInputs | None, models: Mapping[str, Model]) -> list[str]:
+        model = models[self.model]
+        if isinstance(model, Biomass):
+            self._refuse(model, "stock")
+            check_interim(model, self.interim_catch)
+            check_suits(self.rule, model._series.typical_biomass)
+        elif isinstance(model, LifeCycle):
+            self._refuse(model, "first_half_share", "interim_catch")
+            chosen_stock(model, self.stock)
+        else:
+            raise InputError(f"advice needs a biomass or life-cycle model, not a {model.kind} one.")
+        return [self.describe()]
+
+    def run(self, inputs: StudyInputs, fits: Mapping[str, Fit], runner: Runner) -> Result:
+        return self._result(fits[self.model], runner.seed)
+
+    @classmethod
+    def call(cls, fit: Fit, seed: int, keys: dict[str, Any]) -> Any:
+        """Run from Python."""
+        where = cls.result_type.kind.replace("-", "_")
+        if not isinstance(fit, Fit):
+            raise InputError(f"{where} needs a fit, from model.fit(), not {fit!r:.60}.")
+        table = validate(cls, {"model": "", **keys}, where)
+        table.check(None, {"": fit.model})
+        seed = whole_number("seed", seed, 0, MAX_SEED)
+        return replace(table._result(fit, seed), seed=seed, quick=fit.quick)
+
+    def _refuse(self, model: Model, *keys: str) -> None:
+        for key in keys:
+            if getattr(self, key) is not None:
+                raise InputError(f"{key} cannot apply to a {model.kind} model.")
+
+    def _outlook(self, fit: Fit, seed: int) -> Outlook:
+        if not isinstance(fit, BiomassFit):
+            return LifeCycleOutlook(fit, self.stock, seed)
+        share = FIRST_HALF_SHARE if self.first_half_share is None else self.first_half_share
+        return BiomassOutlook(fit, share, self.interim_catch, seed)
+
+    def _result(self, fit: Fit, seed: int) -> Result:
+        outlook = self._outlook(fit, seed)
+        usual, cautions = float(outlook.past.q50.median()), []
+        check_suits(self.rule, usual)
+        if self.limit and not _PLAUSIBLE_LIMIT[0] < self.limit / usual < _PLAUSIBLE_LIMIT[1]:
+            cautions.append(
+                f"The limit is {self.limit / usual:.2g} times the usual spawning biomass. Is it in "
+                f"{outlook.unit}?"
+            )
+        if not fit.converged:
+            cautions.append("The fit did not converge: do not rely on these numbers.")
+        rule = [f"The harvest rule is {resolved(self.rule).describe()}."] if self.rule else []
+        return self.result_type(
+            tables={self.result_type.kind: self.tabulate(outlook), "past": outlook.past},
+            attributes={
+                "unit": outlook.unit,
+                "limit": self.limit,
+                "assumptions": [*outlook.notes, *rule],
+                "cautions": cautions,
+            },
+            converged=fit.converged,
+        )
+
+
+def flags(result: Result) -> list[str]:
+    """A sentence for each row that has a note, or whose catch the stock may not supply."""
+    unit, lines = result.attributes["unit"], []
+    for row in result.tables[result.kind].itertuples():
+        catch = f"{number(row.catch)} {unit} in {row.year}"
+        if row.note:
+            lines.append(f"{catch}: {row.note}")
+        if row.shortfall >= FLAGGED_SHORTFALL:
+            lines.append(
+                f"The stock cannot supply {catch} in {row.shortfall:.0%} of draws. Those take what "
+                f"they can, and the mean catch is {number(row.mean_taken)} {unit}."
+            )
+    return list(dict.fromkeys(lines))
+
+
+def headed_table(result: Result) -> pd.DataFrame:
+    """The result's table, as the report shows it."""
+    table, unit = result.tables[result.kind], result.attributes["unit"]
+    years = table.ssb_year.unique()
+    when = f" in {years[0]}" if len(years) == 1 else " a year later" * int(years[0] > table.year[0])
+    bounds = zip(table["ssb_q2.5"], table["ssb_q97.5"], strict=True)
+    columns = {
+        **({"Option": table.option} if "option" in table else {"Year": table.year}),
+        f"Catch ({unit})": table.catch,
+        "Harvest rate": table.harvest_rate.round(2),
+        f"Spawners{when} ({unit})": table.ssb_q50.map(_rounded),
+        "95% interval": [f"{number(_rounded(a))}–{number(_rounded(b))}" for a, b in bounds],
+        "Risk": table.risk.map("{:.1%}".format),
+        "Shortfall": table.shortfall.map("{:.1%}".format),
+    }
+    return pd.DataFrame(columns).drop(columns=[] if result.attributes["limit"] else "Risk")
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")

@@ -1,0 +1,108 @@
+"""Spawning biomass over the coming years, under given catches or a harvest rule."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
+
+import pandas as pd
+from pydantic import Field, model_validator
+
+from shoal.advice.common import DISCLAIMER, Advice, Catch, flags
+from shoal.advice.outlook import Outlook, catch_under
+from shoal.advice.rules import resolved
+from shoal.data.wording import counted
+from shoal.inference.analysis import Result
+from shoal.report.text import number
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
+
+    from shoal.inference.fit import Fit
+
+MAX_YEARS = 30
+_USUAL_YEARS = 3
+
+
+class Forecast(Result):
+    """`tables["forecast"]` has a row for each year's catch."""
+
+    kind: ClassVar[str] = "forecast"
+
+    def findings(self) -> list[str]:
+        table, about = self.tables[self.kind], self.attributes
+        last, unit = table.iloc[-1], about["unit"]
+        lines = [
+            f"After catches of {'; '.join(map(number, table.catch))} {unit} from {table.year[0]}, "
+            f"spawning biomass in {last.ssb_year} is {number(last.ssb_q50)} {unit} (95% interval "
+            f"{number(last['ssb_q2.5'])} to {number(last['ssb_q97.5'])})."
+        ]
+        if about["limit"]:
+            worst = table.loc[table.risk.idxmax()]
+            lines.append(
+                f"The risk of under {number(about['limit'])} {unit} is at most {worst.risk:.1%}, "
+                f"in {worst.ssb_year}."
+            )
+        return [DISCLAIMER, *about["cautions"], *lines, *flags(self)]
+
+    def _plot_ssb(self) -> ggplot:
+        from shoal.advice.figures import forecast_ssb
+
+        return forecast_ssb(self)
+
+
+def forecast(
+    fit: Fit,
+    *,
+    catches: Sequence[float] | None = None,
+    rule: str | Mapping[str, float] | None = None,
+    years: int | None = None,
+    limit: float | None = None,
+    stock: str | None = None,
+    first_half_share: float | None = None,
+    interim_catch: float | None = None,
+    seed: int = 1,
+) -> Forecast:
+    """Project spawning biomass. Other arguments are those of `catch_options`.
+
+    Args:
+        catches: One for each coming year.
+        rule: In place of `catches`: each year's catch is the rule's for the median forecast.
+        years: How many to follow the rule; by default 3.
+    """
+    keys = {"catches": catches, "rule": rule, "years": years, "limit": limit, "stock": stock}
+    season = {"first_half_share": first_half_share, "interim_catch": interim_catch}
+    return ForecastAnalysis.call(fit, seed, {**keys, **season})
+
+
+class ForecastAnalysis(Advice):
+    result_type = Forecast
+
+    catches: Annotated[list[Catch], Field(min_length=1, max_length=MAX_YEARS)] | None = None
+    years: Annotated[int, Field(ge=1, le=MAX_YEARS)] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_plan(self) -> Self:
+        if (self.catches is None) == (self.rule is None):
+            raise ValueError("give either catches or a rule.")
+        if self.catches and self.years:
+            raise ValueError("years cannot apply beside catches, which has one for each year.")
+        return self
+
+    def describe(self) -> str:
+        plan = "given catches" if self.catches else "a harvest rule"
+        return f"spawning biomass over {counted(self._length(), 'year')}, under {plan}"
+
+    def tabulate(self, outlook: Outlook) -> pd.DataFrame:
+        rows: list[dict] = []
+        for step in range(self._length()):
+            fishery = outlook.fishery([row["catch"] for row in rows])
+            if self.rule:
+                outcome, note = catch_under(resolved(self.rule), fishery)
+            else:
+                outcome, note = fishery((self.catches or [])[step]), ""
+            rows.append({**outcome.row(self.limit), "note": note})
+        return pd.DataFrame(rows)
+
+    def _length(self) -> int:
+        return len(self.catches) if self.catches else self.years or _USUAL_YEARS

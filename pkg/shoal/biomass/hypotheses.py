@@ -1,0 +1,216 @@
+"""The comparison of hypotheses on recruitment: table 1 of Taboada and Anadón (2016)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from shoal._errors import InputError
+from shoal.biomass.description import FORM_NAMES
+from shoal.biomass.fit import BiomassFit, biomass_fit
+from shoal.biomass.model import Biomass, biomass_model
+from shoal.biomass.scores import Scores, fit_and_score, refit_and_predict
+from shoal.data.section import StudyInputs, validate
+from shoal.data.wording import counted, spans
+from shoal.inference.analysis import Analysis, Result
+from shoal.inference.batch import Runner
+from shoal.report.text import listing
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
+
+    from shoal.inference.fit import Fit
+    from shoal.inference.model import Model
+
+RegulatedForm = Literal["beverton-holt", "ricker", "schaefer", "deriso-schnute"]
+
+_CLEAR_BPIC = 2.0  # the paper's mark of a real difference
+_RANKED = {"bpic": "BPIC", "error": "one-step error", "waic": "WAIC", "elpd_loo": "LOO"}
+
+
+class Hypotheses(Result):
+    """`tables["hypotheses"]` has a row for each, best BPIC first; `curves` their recruitment."""
+
+    kind: ClassVar[str] = "hypotheses"
+
+    def findings(self) -> list[str]:
+        table, year = self.tables["hypotheses"], self.attributes["year"]
+        best, close = table.iloc[0], table[table.bpic_difference < _CLEAR_BPIC].iloc[1:]
+        in_year = f", and of {np.exp(best.year_error):.1f} in {year}" if best.year_error > 0 else ""
+        winners = (
+            f"by {name}, {table.hypothesis[table[f'{key}_rank'].idxmin()]}"
+            for key, name in _RANKED.items()
+            if key != "bpic"
+        )
+        lines = [
+            f"The best hypothesis by BPIC is {best.hypothesis}; within 2 units of it: "
+            f"{listing(close.hypothesis) or 'none'}.",
+            f"Its one-step predictions miss by a factor of {np.exp(best.error):.1f}{in_year}.",
+            f"The best {'; '.join(winners)}.",
+        ]
+        if (table.covariate != "").any():
+            clear = table[(table["effect_q2.5"] > 0) | (table["effect_q97.5"] < 0)]
+            lines.append(
+                "The 95% interval of the covariate's effect excludes zero for "
+                f"{listing(clear.hypothesis) or 'no hypothesis'}."
+            )
+        if bad := table.bad_pareto_k.max():
+            lines.append(
+                "WAIC and LOO score observations given the states, so they say little about "
+                f"recruitment; up to {bad} observations also have an unreliable Pareto k."
+            )
+        if doubtful := listing(table.hypothesis[~table.converged]):
+            lines.append(f"Not converged, so their ranks may be wrong: {doubtful}.")
+        return lines
+
+    def _plot_recruitment(self) -> ggplot:
+        from shoal.biomass.result_figures import recruitment_curves
+
+        return recruitment_curves(self)
+
+    def _plot_ranking(self) -> ggplot:
+        from shoal.biomass.result_figures import ranking
+
+        return ranking(self)
+
+
+def hypotheses(
+    fit: Fit,
+    *,
+    covariates: list[str] | None = None,
+    recruitment: str | None = None,
+    year: int | None = None,
+    leave_future_out: list[int] | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool | None = None,
+) -> Hypotheses:
+    """Refit with no covariate and with each in turn, with and without density dependence.
+
+    Args:
+        covariates: Names; by default all that the model was given.
+        recruitment: The density-dependent form; by default the fit's own, or Deriso-Schnute.
+        year: Whose error is also shown alone; by default that of the least spawning biomass.
+        leave_future_out: Years to predict, each from a refit to the years before it.
+    """
+    fit = biomass_fit(fit, "hypotheses")
+    keys = {"covariates": covariates, "recruitment": recruitment, "year": year}
+    keys |= {"model": "", "leave_future_out": leave_future_out or []}  # type: ignore[dict-item]
+    table = validate(HypothesesAnalysis, keys, "hypotheses")
+    table.check(None, {"": fit.model})
+    runner = Runner(
+        seed=fit.seed if seed is None else seed,
+        engine=fit.summary()["engine"],
+        quick=fit.quick,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    return table.compare(fit, runner)
+
+
+class HypothesesAnalysis(Analysis):
+    result_type = Hypotheses
+
+    model: str
+    covariates: list[str] | None = None
+    recruitment: RegulatedForm | None = None
+    year: int | None = None
+    leave_future_out: Annotated[list[int], Field(max_length=300)] = []  # noqa: RUF012
+
+    def needs(self) -> tuple[str, ...]:
+        return (self.model,)
+
+    def check(self, inputs: StudyInputs | None, models: Mapping[str, Model]) -> list[str]:
+        model = biomass_model(models[self.model], self.model)
+        series, candidates = model._series, self._candidates(model)
+        predictable = set(series.surveys.year) - {series.years[0]}
+        for year in {self.year, *self.leave_future_out} - predictable - {None}:
+            raise InputError(f"{year} has no survey to predict; {spans(predictable)} have.")
+        for candidate in candidates.values() if self.leave_future_out else ():
+            candidate._peel(series.years[-1] - min(self.leave_future_out) + 1)
+        lines = [f"fits {len(candidates)} hypotheses: {'; '.join(candidates)}"]
+        if refits := len(candidates) * len(set(self.leave_future_out)):
+            lines.append(f"{counted(refits, 'refit')} to predict {spans(self.leave_future_out)}")
+        return lines
+
+    def run(self, inputs: StudyInputs, fits: Mapping[str, Fit], runner: Runner) -> Result:
+        return self.compare(biomass_fit(fits[self.model], "hypotheses"), runner)
+
+    def compare(self, fit: BiomassFit, runner: Runner) -> Hypotheses:
+        candidates = self._candidates(fit.model)
+        year = self.year or int(fit._medians("ssb").iloc[1:].idxmin())
+        refits = {
+            f"to predict {later}: {name}": (name, later)
+            for name in candidates
+            for later in sorted(set(self.leave_future_out))
+        }
+        options = runner.fit_options(len(candidates) + len(refits))
+        options |= {key: fit._record["settings"][key] for key in ("chains", "draws", "warmup")}
+        tasks: dict[str, Callable[..., Any]] = {
+            name: partial(fit_and_score, model, year, options) for name, model in candidates.items()
+        }
+        for task, (name, later) in refits.items():
+            tasks[task] = partial(refit_and_predict, candidates[name], later, options)
+        batch = runner.map(tasks, "hypotheses")
+        scores = {name: found for name, found in batch.results.items() if name in candidates}
+        if not scores:
+            raise RuntimeError(f"Every fit failed: {'; '.join(set(batch.failures.values()))}")
+        tables = _tables(candidates, scores)
+        if rows := [
+            {"hypothesis": refits[task][0], **row}
+            for task, row in batch.results.items()
+            if task in refits
+        ]:
+            tables["leave-future-out"] = pd.DataFrame(rows)
+        return Hypotheses(
+            tables=tables,
+            attributes={"year": year, "unit": fit.model.unit},
+            converged=all(t.converged.all() for t in tables.values() if "converged" in t),
+            failures=batch.failures,
+            seed=runner.seed,
+            quick=runner.quick,
+        )
+
+    def _candidates(self, model: Biomass) -> dict[str, Biomass]:
+        known = [] if model.covariates is None else list(model.covariates.table.columns)
+        names = known if self.covariates is None else list(dict.fromkeys(self.covariates))
+        own = model.recruitment if model._regulated else "deriso-schnute"
+        return {
+            FORM_NAMES[form] + (f" with {name}" if name else ""): model._with(
+                recruitment=form, covariate=name
+            )
+            for name in [None, *names]
+            for form in ("constant", self.recruitment or own)
+        }
+
+
+def _tables(models: Mapping[str, Biomass], scores: Mapping[str, Scores]) -> dict[str, pd.DataFrame]:
+    best_loo = max((found.pointwise_loo for found in scores.values()), key=np.sum)
+    rows, curves = [], []
+    for name, found in scores.items():
+        model, difference = models[name], found.pointwise_loo - best_loo
+        labels = {
+            "hypothesis": name,
+            "covariate": model.covariate or "",
+            "recruitment": model.recruitment,
+        }
+        loo = {
+            "loo_difference": difference.sum(),
+            "loo_difference_se": np.sqrt(len(difference) * difference.var(ddof=1)),
+        }
+        rows.append(labels | found.row | loo)
+        curves.append(pd.DataFrame(labels | dict(found.curve)))
+    table = pd.DataFrame(rows).sort_values("bpic", ignore_index=True)
+    table["bpic_difference"] = table.bpic - table.bpic[0]
+    for key in _RANKED:
+        table[f"{key}_rank"] = (
+            table[key].rank(method="min", ascending=key != "elpd_loo").astype(int)
+        )
+    return {"hypotheses": table, "curves": pd.concat(curves, ignore_index=True)}

@@ -1,0 +1,65 @@
+"""The data and starting values of programs/biomass.jags."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from shoal.biomass.dynamics import GAMMAS
+from shoal.biomass.model import Biomass
+from shoal.biomass.stan_input import shapes, stan_data, starting_values
+from shoal.inference.program import Draws
+from shoal.validation.jags import JagsProblem, program
+
+_STAN_ONLY = ("n_pulses", "cell", "free_gamma", "fixed_gamma", "driven", "n_missing", "missing")
+_SCALARS = ("m", "productivity", "recruitment_sd", "survival_sd")
+_OPTIONAL = ("density_dependence", "one_minus_gamma", "effect")
+
+
+def jags_problem(model: Biomass) -> JagsProblem:
+    """A parameter that the model lacks is given to JAGS as data."""
+    series = model._series
+    data = {name: value for name, value in stan_data(model).items() if name not in _STAN_ONLY}
+    data |= {
+        "year": series.observations.step + 1,
+        "part": series.observations.part + 1,
+        "covariate": model._covariate(series.years[:-1]),
+        "log_catchability": [0.0] + [np.nan] * (len(series.names) - 1),
+        "possible": np.ones(len(series.years) - 1),
+    }
+    fixed = {
+        "density_dependence": 1.0,
+        "one_minus_gamma": max(1 - GAMMAS.get(model.recruitment, 0.0), 1e-12),
+        "effect": 0.0,
+    }
+    data |= {name: fixed[name] for name in _OPTIONAL if shapes(model)[name] == (0,)}
+    monitors = [*_SCALARS, *_OPTIONAL, "survey_sd", "log_catchability", "covariate", "log_biomass"]
+    start, to_draws = partial(_starting_values, model), partial(_to_draws, model)
+    return JagsProblem(program("biomass.jags"), data, start, monitors, to_draws)
+
+
+def _starting_values(model: Biomass, rng: np.random.Generator) -> dict[str, Any]:
+    start, series = starting_values(model, rng), model._series
+    taken = np.append(0, series.recruit_catch.at_start(start["m"])[:-1]) / model._reference
+    log_biomass = np.full((len(series.years), 3), np.nan)
+    log_biomass[:, 1] = start["first_log_age2"]
+    return {
+        **{name: start[name] for name in (*_SCALARS, "one_minus_gamma", "effect", "survey_sd")},
+        "density_dependence": start["decline"] / 10,
+        "log_age1": np.log(np.exp(start["log_age1"]) + 2 * taken),
+        "log_biomass": log_biomass,
+    }
+
+
+def _to_draws(model: Biomass, nodes: Draws) -> Draws:
+    sampled = nodes["m"].shape[:2]
+    vectors = {name: values.reshape(*sampled, -1) for name, values in nodes.items()}
+    missing = np.isnan(model._covariate(model._series.years[:-1]))
+    return {
+        **{name: vectors[name][..., 0] for name in _SCALARS},
+        **{name: vectors[name] for name in (*_OPTIONAL, "survey_sd")},
+        "catchability": np.exp(vectors["log_catchability"][..., 1:]),
+        "missing_covariate": vectors["covariate"][..., missing],
+        "log_age1": nodes["log_biomass"][..., 0],
+        "log_age2": nodes["log_biomass"][..., 1],
+    }
