@@ -21,6 +21,7 @@ data {
   vector<lower=0>[n_classes] level_load;  // a level's size for a row of level means, else 0
 
   real<lower=0> fixed_sd;
+  vector<lower=0>[n_scales] term_sd_scale;
   // Positions among fixed_sd and then the scales
   array[n_weights] int<lower=1, upper=n_scales + 1> weight_scale;
   int<lower=1, upper=n_scales + 1> level_scale;
@@ -37,7 +38,7 @@ model {
   vector[n_classes] class_sd = sqrt(square(residual_sd[class_stratum]) + known_variance
                                     + level_load * square(scales[level_scale]));
   residual_sd ~ student_t(3, 0, 1);
-  term_sd ~ student_t(3, 0, 1);
+  term_sd ~ student_t(3, 0, term_sd_scale);
   target += integrated_fit(bordered_factor(design_and_response, class_sd[row_class],
                                            scales[weight_scale]))
             - dot_product(class_size, log(class_sd));

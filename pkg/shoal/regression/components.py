@@ -103,14 +103,17 @@ class ComponentsAnalysis(Analysis, SeriesOptions):
             for name, values in table.items()
         )
         shares = {"component": names, "variance": variance, "share": variance / active.shape[1]}
-        credits = [s.credit for s in stocks] + [covariates.credit if covariates else ""]
+        credits = {
+            "stock_credits": [stock.credit for stock in stocks if stock.credit],
+            "covariate_credits": [covariates.credit] if covariates and covariates.credit else [],
+        }
         return Components(
             tables={
                 "variance": pd.DataFrame(shares),
                 "correlations": correlations,
                 "scores": scores.rename_axis("year"),
             },
-            attributes={"notes": notes, "credits": list(dict.fromkeys(filter(None, credits)))},
+            attributes={"notes": notes, **credits},
         )
 
     def _active(self, stocks: Sequence[Stock]) -> tuple[pd.DataFrame, list[str]]:

@@ -168,8 +168,8 @@ class Design:
         redundant = np.abs(np.diag(triangle)) <= _COLLINEAR * np.linalg.norm(linear, axis=0)
         if redundant.any():
             raise InputError(
-                f"{self._table.label}: the effect of {self.linear_names[redundant.argmax()]} cannot "
-                "be told from those of the other terms. Drop a term, or pool with (1 | group)."
+                f"{self._table.label}: the effect of {self.linear_names[redundant.argmax()]} "
+                "cannot be told from those of the other terms. Drop one, or pool with (1 | group)."
             )
         # A positive diagonal makes the basis the same on every machine that opens a saved fit.
         return np.linalg.inv(triangle * np.sign(np.diag(triangle))[:, None]) * np.sqrt(n_rows)

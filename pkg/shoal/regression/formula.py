@@ -150,6 +150,8 @@ def _atom(token: re.Match[str]) -> Variable | Smooth | tuple[Group, ...]:
     if token["variable"]:
         return _variable(token["variable"])
     if token["smooth"]:
+        if re.sub("`[^`]*`", "", token["smooth"]).count("=") > bool(token["k"]) + bool(token["by"]):
+            raise InputError(f"{token['smooth']} gives an option twice.")
         size = int(token["k"] or DEFAULT_BASIS_SIZE)
         if size not in _BASIS_SIZES:
             raise InputError(f"k must be {_BASIS_SIZES[0]} to {_BASIS_SIZES[-1]}, not {size}.")

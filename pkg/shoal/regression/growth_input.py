@@ -17,7 +17,7 @@ _GUESSED_SPREAD = 0.3
 
 @dataclass(frozen=True, eq=False)
 class GrowthData:
-    """`fish` has `group` (from 0), `age` (years at the reference temperature), `length`, `count`."""
+    """`fish` has `group` (from 0), `age` (years, corrected for temperature), `length`, `count`."""
 
     fish: pd.DataFrame
     curve: Curve

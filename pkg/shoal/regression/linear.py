@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -24,10 +24,18 @@ _EXACT = 1e-6  # a residual sd this small, in sds of the response, is rounding
 
 
 class Linear:
-    """`error` names a column of known sds, and `sd_by` one whose levels have their own sd."""
+    """`error` names a column of known sds, and `sd_by` one whose levels have their own sd.
+
+    `sd_priors` gives the scales of the priors on groups' sds, in the units of their effects.
+    """
 
     def __init__(
-        self, formula: Formula, table: Table, error: str | None = None, sd_by: str | None = None
+        self,
+        formula: Formula,
+        table: Table,
+        error: str | None = None,
+        sd_by: str | None = None,
+        sd_priors: Mapping[Group, float] | None = None,
     ) -> None:
         self.formula, self.table, self.error, self.sd_by = formula, table, error, sd_by
         self.lognormal = formula.response.function == "log"
@@ -45,6 +53,8 @@ class Linear:
         self.basis = self.design.basis(table)
         self.centre, self.unit = self._standardisation()
         self._check_information()
+        self.sd_priors = {g: self.unit / self._spread(g) for g in formula.groups}
+        self.sd_priors |= sd_priors or {}
 
     def stratum_of(self, table: Table) -> np.ndarray:
         if not self.sd_by:
@@ -75,6 +85,11 @@ class Linear:
             return 1
         return 2 + len(self.formula.smooths) + self.formula.groups.index(self.absorbed)
 
+    @property
+    def term_sd_scale(self) -> list[float]:
+        groups = [sd * self._spread(group) / self.unit for group, sd in self.sd_priors.items()]
+        return [1.0] * len(self.formula.smooths) + groups
+
     def problem(self, name: str = "") -> Problem:
         design, response, scales = self.standardised()
         data = reduce_rows(
@@ -85,6 +100,7 @@ class Linear:
         )
         sizes = {"residual_sd": len(self.strata), "term_sd": len(self._sd_terms)}
         data |= {"n_scales": sizes["term_sd"], "fixed_sd": FIXED_SD}
+        data |= {"term_sd_scale": self.term_sd_scale}
         data |= {"weight_scale": scales, "level_scale": self.level_scale}
         return Problem(
             "regression.stan",

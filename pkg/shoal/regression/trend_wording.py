@@ -72,16 +72,8 @@ def _persistence(fit: Any) -> list[str]:
     ]
 
 
-def alike(fits: Mapping[str, Any]) -> dict[str, list[str]]:
-    """The names of the fits under each quantity and scale, whose slopes share a unit."""
-    sets: dict[str, list[str]] = {}
-    for name, fit in fits.items():
-        sets.setdefault("log " * fit.model.log + fit.model.quantity, []).append(name)
-    return sets
-
-
 def slope_table(fits: Mapping[str, Any]) -> pd.DataFrame:
-    """The slopes of several fits side by side, in millions or billions where they are that large."""
+    """The slopes of several fits side by side, in millions where they are that large."""
     tables = {name: slopes(fit).set_index(["stock", "class"]) for name, fit in fits.items()}
     large = max(table["q50"].abs().max() for table in tables.values()) >= 1e7
     columns = {

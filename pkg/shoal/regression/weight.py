@@ -21,6 +21,9 @@ from shoal.regression.linear import Linear, by_term
 if TYPE_CHECKING:
     from plotnine import ggplot
 
+# Scales of the priors on how much groups differ: in log weight at the mean length, and in b
+_LEVEL_SD, _POWER_SD = 0.15, 0.2
+
 
 class _Options(TableOptions):
     weight: str = "weight"
@@ -53,9 +56,9 @@ class WeightLength(LinearModel):
         if self.by and TYPICAL in records.levels(self._table, self.by):
             raise InputError(f"{self._table.label}: {TYPICAL!r} names the pooled curve. Rename it.")
         length = Variable(self.length, "log")
-        groups = (Group(self.by), Group(self.by, length)) if self.by else ()
-        formula = Formula(Variable(self.weight, "log"), ((), (length,)), groups=groups)
-        self._set(_core=Linear(formula, self._table))
+        priors = {Group(self.by): _LEVEL_SD, Group(self.by, length): _POWER_SD} if self.by else {}
+        formula = Formula(Variable(self.weight, "log"), ((), (length,)), groups=tuple(priors))
+        self._set(_core=Linear(formula, self._table, sd_priors=priors))
 
     def _posterior(self, draws: Draws) -> xr.Dataset:
         core = self._core

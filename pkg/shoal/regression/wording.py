@@ -50,8 +50,8 @@ def prior_table(core: Linear) -> pd.DataFrame:
         "residual sd": half_t,
     }
     priors |= {f"sd of the curved part of {smooth}": half_t for smooth in core.formula.smooths}
-    for group in core.formula.groups:
-        priors[f"sd of {group}"] = half_t + (f" per sd of {group.slope}" if group.slope else "")
+    for group, scale in core.sd_priors.items():
+        priors[f"sd of {group}"] = f"half-Student-t(3, 0, {number(scale)})"
     return pd.DataFrame({"parameter": priors.keys(), "prior": priors.values()})
 
 

@@ -25,6 +25,7 @@ def jags_problem(model: LinearModel) -> JagsProblem:
         "stratum": core.stratum + 1,
         "level": level + 2,
         "fixed_sd": FIXED_SD,
+        "term_sd_scale": core.term_sd_scale,
         "weight_scale": weight_scale,
         "level_scale": core.level_scale,
     }
