@@ -6,12 +6,16 @@ data {
   int<lower=1> n_cohorts;
   int<lower=1> n_ages;
   int<lower=1> n_steps;
-  vector<lower=0>[n_steps] step_days;      // at the reference temperature
-  vector[n_steps] log_food;                // of food / half-saturation
+  int<lower=0, upper=n_steps> n_juvenile_steps;  // in which a fish may still be a juvenile
+  vector<lower=0>[n_steps] juvenile_days;  // at the reference temperature
+  vector<lower=0>[n_steps] adult_days;
+  vector[n_steps] juvenile_log_food;       // of food / half-saturation
+  vector[n_steps] adult_log_food;
   array[n_steps] int<lower=0, upper=n_ages> surveyed_age;  // at the end of the step; 0 for none
   vector[n_cohorts] decade;                // centred
 
   real<lower=0> first_size;                // structural cm
+  real<lower=0> puberty_size;
   real<lower=0> maximum_size;
   real<lower=0> conductance;               // cm / d
   real<lower=0> usual_investment_ratio;
@@ -57,13 +61,23 @@ transformed parameters {
   {
     real investment_ratio = usual_investment_ratio * exp(log_growth_cost);
     vector[n_cohorts] body_size = rep_vector(first_size, n_cohorts);
-    vector[n_cohorts] reserve = feeding_level(log_food[1] + log_cohort_food);
+    vector[n_cohorts] reserve = feeding_level(juvenile_log_food[1] + log_cohort_food);
     for (t in 1:n_steps) {
-      vector[n_cohorts] feeding = feeding_level(log_food[t] + log_cohort_food);
-      vector[n_cohorts] turnovers = conductance * step_days[t] ./ body_size;
+      vector[n_cohorts] days = rep_vector(adult_days[t], n_cohorts);
+      vector[n_cohorts] log_food = adult_log_food[t] + log_cohort_food;
+      if (t <= n_juvenile_steps) {
+        vector[n_cohorts] juvenile_growth
+            = growth(body_size, feeding_level(juvenile_log_food[t] + log_cohort_food), maximum_size,
+                     investment_ratio, conductance, rep_vector(juvenile_days[t], n_cohorts));
+        vector[n_cohorts] share = juvenile_share(body_size, juvenile_growth, puberty_size);
+        days += share * (juvenile_days[t] - adult_days[t]);
+        log_food += share * (juvenile_log_food[t] - adult_log_food[t]);
+      }
+      vector[n_cohorts] feeding = feeding_level(log_food);
+      vector[n_cohorts] turnovers = conductance * days ./ body_size;
       vector[n_cohorts] after = feeding + (reserve - feeding) .* reserve_memory(turnovers);
-      body_size = grown_size(body_size, mean_reserve_density(reserve, after, feeding, turnovers),
-                        maximum_size, investment_ratio, conductance, step_days[t]);
+      body_size += growth(body_size, mean_reserve_density(reserve, after, feeding, turnovers),
+                          maximum_size, investment_ratio, conductance, days);
       reserve = after;
       if (surveyed_age[t] > 0) {
         int last = surveyed_age[t] * n_cohorts;

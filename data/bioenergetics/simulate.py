@@ -19,7 +19,7 @@ def true_food(rng):
 
 
 def sizes_at_age(food, rng):
-    """Fish here change habitat at puberty and spawn, as those in the Stan program do not."""
+    """Fish here take daily steps and spawn, as those in the Stan program do not."""
     base = deb.parameters("biscay-calibrated", growth_cost=GROWTH_COST)
     fish = [deb.parameters(base, half_saturation=base.half_saturation / level) for level in food]
     days = AGES * 365 + SURVEY_DAY - METAMORPHOSIS_DAY

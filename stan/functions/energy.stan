@@ -18,9 +18,15 @@ vector mean_reserve_density(vector before, vector after, vector feeding, vector 
 }
 
 // Von Bertalanffy growth towards the size that the reserve can maintain. Fish do not shrink.
-vector grown_size(vector body_size, vector reserve_density, real maximum_size, real investment_ratio,
-                  real conductance, real days) {
-  vector[rows(body_size)] room = fmax(reserve_density * maximum_size - body_size, 0);
-  real pace = conductance * days / (3 * maximum_size);
-  return body_size - room .* expm1(-pace ./ (reserve_density + investment_ratio));
+vector growth(vector body_size, vector reserve_density, real maximum_size, real investment_ratio,
+              real conductance, vector days) {
+  vector[rows(days)] room = fmax(reserve_density * maximum_size - body_size, 0);
+  real pace = conductance / (3 * maximum_size);
+  return -room .* expm1(-pace * days ./ (reserve_density + investment_ratio));
+}
+
+// The share of a step that passes before puberty. The 0.01 cm keeps it continuous in fish that
+// have stopped growing.
+vector juvenile_share(vector body_size, vector juvenile_growth, real puberty_size) {
+  return fmin(fmax((puberty_size - body_size) ./ (juvenile_growth + 0.01), 0), 1);
 }

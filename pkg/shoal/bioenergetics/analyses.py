@@ -145,7 +145,7 @@ class PopulationResult(Result):
         about, table = self.attributes, self.tables["scenarios"]
         lines = [
             f"With the mortality given, the long-run growth rate is {about['growth_rate']:+.2f} a "
-            f"year: the population changes by a factor of {np.exp(about['growth_rate']):.2g} a year."
+            f"year: each year multiplies the population by {np.exp(about['growth_rate']):.2g}."
         ]
         if about["target"] is not None:
             lines.append(

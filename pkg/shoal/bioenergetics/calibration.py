@@ -15,9 +15,9 @@ from shoal._errors import InputError, suggest
 from shoal.bioenergetics import calibration_input
 from shoal.bioenergetics.calibration_fit import CalibrationFit, findings
 from shoal.bioenergetics.calibration_input import Priors
-from shoal.bioenergetics.forcing import YEAR, Forcing, by_stage
+from shoal.bioenergetics.forcing import YEAR, Forcing
 from shoal.bioenergetics.habitat import Environment, as_environment
-from shoal.bioenergetics.physiology import ADULT, JUVENILE, as_parameters
+from shoal.bioenergetics.physiology import as_parameters
 from shoal.bioenergetics.simulation import simulate
 from shoal.bioenergetics.sizes_at_age import observations, read_sizes
 from shoal.data.records import frame_from_dict, frame_to_dict
@@ -53,8 +53,7 @@ class Calibration(Model):
     Args:
         length: In cm by year and age: a file, a DataFrame, or a `Stock` that has lengths.
         weight: In g by year and age: a file or a DataFrame.
-        environment: Seasonal, with a food density. Fish have the juveniles' forcing in their
-            first calendar year, and the adults' afterwards.
+        environment: One that repeats every year, with a food density.
         metamorphosis_day, survey_day: Days of the year, from 0 on 1 January.
         priors: Changes, such as `{"food_trend": {"sd": 0.2}}`; see `prior_table`.
     """
@@ -121,16 +120,6 @@ class Calibration(Model):
     @property
     def _ages(self) -> np.ndarray:
         return np.unique(self._table["age"])
-
-    def _life_forcing(self, last_day: int) -> Environment:
-        """From 1 January of a cohort's first year, with food on the adults' half-saturation."""
-        sea, half = self.environment, self.parameters._half_saturations
-        stages = np.where(np.arange(last_day) < YEAR, JUVENILE, ADULT)
-        temperature, food = (
-            by_stage(part.on(0, last_day))[np.arange(last_day), stages] for part in sea._parts[:2]
-        )
-        food = food * half[ADULT] / np.array(half)[stages]
-        return sea._with(temperature=temperature, food=food)
 
     @classmethod
     def _from_study(cls, table: dict[str, Any], inputs: StudyInputs, where: str) -> Self:

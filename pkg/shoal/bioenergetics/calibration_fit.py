@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from shoal.bioenergetics.forcing import YEAR
-from shoal.bioenergetics.physiology import ADULT, parameters
-from shoal.bioenergetics.simulation import DEFAULT_OUTPUTS, MAX_DAYS, simulate
+from shoal.bioenergetics.physiology import parameters
+from shoal.bioenergetics.simulation import DEFAULT_OUTPUTS, simulate
 from shoal.inference.cells import SAMPLE_DIMS
 from shoal.inference.fit import Fit
 from shoal.inference.settings import whole_number
@@ -38,18 +38,14 @@ class CalibrationFit(Fit):
         food = posterior["food_level"].sel(year=cohort).transpose(*SAMPLE_DIMS).to_numpy().ravel()
         cost = posterior["growth_cost"].transpose(*SAMPLE_DIMS).to_numpy().ravel()
         count = min(whole_number("draws", draws, 1, 10**6), len(food))
-        half = base._half_saturations[ADULT]
+        half = np.array(base.half_saturation)
         # More food and a lower half-saturation are the same thing to a fish.
         fish = [
-            parameters(base, half_saturation=half / float(food[i]), growth_cost=float(cost[i]))
+            parameters(base, half_saturation=(half / food[i]).tolist(), growth_cost=float(cost[i]))
             for i in np.linspace(0, len(food) - 1, count).astype(int)
         ]
-        start = model.metamorphosis_day
-        sea = model._life_forcing(start + whole_number("days", days, 1, MAX_DAYS))
-        length = base.metamorphosis_size / base.shape
-        return simulate(
-            fish, sea, days=days, start=start, length=length, outputs=outputs, record=record
-        )
+        first = {"start": model.metamorphosis_day, "length": base.metamorphosis_size / base.shape}
+        return simulate(fish, model.environment, days=days, outputs=outputs, record=record, **first)
 
 
 def findings(fit: CalibrationFit) -> list[str]:

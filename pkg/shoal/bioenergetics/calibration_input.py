@@ -11,8 +11,8 @@ import pandas as pd
 import xarray as xr
 from pydantic import Field
 
-from shoal.bioenergetics.forcing import YEAR
-from shoal.bioenergetics.physiology import ADULT, KELVIN
+from shoal.bioenergetics.forcing import YEAR, by_stage
+from shoal.bioenergetics.physiology import ADULT, JUVENILE, KELVIN, STAGES
 from shoal.data.section import Section
 from shoal.inference.cells import SAMPLE_DIMS
 from shoal.inference.observed import Observed
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from shoal.bioenergetics.calibration import Calibration
 
 _LONGEST_STEP = 15  # days
+_LAST_JUVENILE_DAY = 2 * YEAR  # from the end of age 1, all have the adults' forcing
 
 # Name: its meaning, and the mean and sd of its normal prior
 _DEFAULT_PRIORS = {
@@ -71,6 +72,7 @@ def problem(model: Calibration) -> Problem:
         "n_ages": len(model._ages),
         "decade": (cohorts - cohorts.mean()) / 10,
         "first_size": fish.metamorphosis_size,
+        "puberty_size": fish.puberty_size,
         "maximum_size": fish.maximum_length * fish.shape,
         "conductance": fish.assimilation * fish._acceleration / fish.reserve_capacity,
         "usual_investment_ratio": fish.growth_cost / (fish.kappa * fish.reserve_capacity),
@@ -94,16 +96,17 @@ def _steps(model: Calibration) -> dict[str, Any]:
     for end in surveys:
         count = int(np.ceil((end - edges[-1]) / _LONGEST_STEP))
         edges = np.append(edges, np.linspace(edges[-1], end, count + 1)[1:].round().astype(int))
-    sea = model._life_forcing(surveys[-1])
-    celsius, food = (part.values.ravel() for part in sea._parts[:2])
+    celsius, food = (by_stage(part.on(0, surveys[-1])) for part in model.environment._parts[:2])
     coldness = 1 / (celsius + KELVIN) - 1 / (fish.reference_temperature + KELVIN)
-    warmth = np.exp(-fish.arrhenius * coldness)
-    days = np.add.reduceat(warmth, edges[:-1])
-    log_food = np.log(food / fish._half_saturations[ADULT])
-    return {
-        "n_steps": len(days),
-        "step_days": days,
-        "log_food": np.add.reduceat(warmth * log_food, edges[:-1]) / days,
+    warmth, forcing = np.exp(-fish.arrhenius * coldness), {}
+    for stage in (JUVENILE, ADULT):
+        log_food = np.log(food[:, stage] / fish._half_saturations[stage])
+        days = np.add.reduceat(warmth[:, stage], edges[:-1])
+        fed = np.add.reduceat(warmth[:, stage] * log_food, edges[:-1])
+        forcing |= {f"{STAGES[stage]}_days": days, f"{STAGES[stage]}_log_food": fed / days}
+    return forcing | {
+        "n_steps": len(edges) - 1,
+        "n_juvenile_steps": int((edges[:-1] < _LAST_JUVENILE_DAY).sum()),
         "surveyed_age": np.isin(edges[1:], surveys) * (np.searchsorted(surveys, edges[1:]) + 1),
     }
 

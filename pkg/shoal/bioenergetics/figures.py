@@ -179,6 +179,6 @@ def metamorphosis(table: pd.DataFrame) -> p9.ggplot:
 
 
 def spawning(table: pd.DataFrame) -> p9.ggplot:
-    week = table.assign(day=table["day"] // 7 * 7 + 3).query("day > 80")
+    week = table.assign(day=table["day"] // 7 * 7 + 3).query("day > 59")
     weekly = week.groupby(["experiment", "group", "day"], sort=False).mean().reset_index()
     return by_group(weekly, "day", "eggs_per_fish", (_DAY, "Eggs per fish per day"), p9.geom_line())

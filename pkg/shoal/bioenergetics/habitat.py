@@ -229,7 +229,7 @@ def _consecutive_days(table: Table, column: str) -> pd.Series:
     else:
         dates = pd.to_datetime(cells.astype(str).str[:10], format="%Y-%m-%d", errors="coerce")
         first = dates.min()
-        days = (dates - first).dt.days + (first.dayofyear - 1)
+        days = (dates - first).dt.days + (first.day_of_year - 1)
         expected = "a date written YYYY-MM-DD"
     if days.isna().any():
         row = days.isna().idxmax()

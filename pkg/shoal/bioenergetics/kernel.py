@@ -24,8 +24,8 @@ from shoal.bioenergetics.physiology import ADULT, EARLY_LARVA, JUVENILE, YOLK
 # In the order of `_observe`. The first three outlast the fish; the others are then missing.
 OUTPUTS = {
     "survival": "1",
-    "eggs": "eggs since the start",
-    "batches": "batches since the start",
+    "eggs": "eggs so far",
+    "batches": "batches so far",
     "length": "cm",
     "weight": "g wet",
     "condition": "100 g/cm³",
@@ -41,9 +41,9 @@ OUTPUTS = {
     "maturity": "J invested",
     "buffer": "J",
     "gametes": "J",
-    "assimilated": "J since the start",
-    "maintenance": "J since the start",
-    "spawned": "J since the start",
+    "assimilated": "J so far",
+    "maintenance": "J so far",
+    "spawned": "J so far",
 }
 _OUTLASTING = 3
 EVENTS = {

@@ -27,6 +27,7 @@ from shoal.bioenergetics.physiology import (
 from shoal.bioenergetics.simulation import MAX_DAYS, checked_start, starting_states
 
 _IMPOSSIBLE_RESERVE = 1.5  # of capacity: beyond what noise in the opacity could explain
+_NEAR_PUBERTY = 0.03  # of length: the step in opacity may lie this far from where it is expected
 _RIVAL_PEAK, _RIVAL_DAYS = 1.0, 20  # µm a day, and days (Pecquerie 2007, appendix 5.3)
 
 
@@ -124,6 +125,7 @@ class _Reader:
         level = density + np.gradient(density, day) / turnover
         # No slope can be taken next to a pause in growth, or across the step at puberty.
         at_puberty = np.convolve(np.gradient(1.0 * (stage == ADULT)), np.ones(3), "same") > 0
+        at_puberty |= np.abs(sizes / self.p.puberty_size - 1) < _NEAR_PUBERTY
         unknown = (np.convolve(~growing, np.ones(3), "same") > 0) | at_puberty
         sizes_at = self.p.birth_size, self.p.metamorphosis_size
         columns = {

@@ -81,12 +81,12 @@ _BISCAY = {
 # Fitted to table 3.2, with the food of the Biscay environment, by data/bioenergetics/calibrate.py
 _SPAWNING_AND_WEIGHT = {
     "adult_maintenance_grows": False,
-    "batch_energy": 274,
-    "batch_delay": 0.5,
-    "reserve_energy": 10_500,
+    "batch_energy": 273.7,
+    "batch_delay": 0.4965,
+    "reserve_energy": 10_460,
 }
-_EGG = {"birth_size": 0.0374}
-_FOOD = Seasonal(138, 79, 218)
+_EGG = {"birth_size": 0.03742}
+_FOOD = Seasonal(137.75, 79.36, 217.6)
 
 
 def _size_at(scaled_maturity: float) -> float:

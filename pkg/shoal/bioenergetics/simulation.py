@@ -103,7 +103,7 @@ def simulate(
         variables[name] = ("fish", array, {"units": unit})
     coords = {
         "fish": np.arange(count),
-        "day": ("day", record_days, {"units": "d since the start"}),
+        "day": ("day", record_days, {"units": "d from the start"}),
         "start": ("fish", each["start"].astype(int), {"units": "d from 1 January"}),
     }
     return xr.Dataset(variables, coords)
@@ -126,6 +126,10 @@ def starting_states(rows: np.ndarray, days: Any, each: dict[str, np.ndarray]) ->
         if (small := starts["size"] < rows["metamorphosis_size"] * (1 - 1e-9)).any():
             least = (rows["metamorphosis_size"] / rows["shape"])[small][0]
             raise InputError(f"length must be at least that at metamorphosis, {least:.4g} cm.")
+        boost = np.where(rows["accelerates"], rows["metamorphosis_size"] / rows["birth_size"], 1)
+        most = rows["kappa"] * rows["assimilation"] * boost / rows["maintenance"] / rows["shape"]
+        if (large := each["length"] > most).any():
+            raise InputError(f"length is over the maximum, {most[large][0]:.4g} cm. Is it in cm?")
         starts["stage"] = np.where(starts["size"] >= rows["puberty_size"], ADULT, ADULT - 1)
     yolk = rows["yolk_energy"] / (rows["reserve_capacity"] * starts["size"] ** 3)
     default = np.where(starts["stage"] < EARLY_LARVA, yolk, np.nan)
