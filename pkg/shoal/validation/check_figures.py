@@ -1,7 +1,7 @@
 """Figures of the checks."""
 
 import math
-from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,18 +11,22 @@ from shoal.report import theme
 from shoal.validation.family import SERIES
 from shoal.validation.wording import in_words, row_names
 
+_Scales = Literal["fixed", "free", "free_y"]
+
 _TALLEST = 24.0  # inches; plotnine refuses 25
 _PLAIN = {"q2.5": "lower", "q50": "median", "q97.5": "upper"}
 
 
-def _panels(table: pd.DataFrame, columns: int, scales: str = "free_y", row: float = 2.0) -> list:
+def _panels(
+    table: pd.DataFrame, columns: int, scales: _Scales = "free_y", row: float = 2.0
+) -> list:
     count = table.panel.nunique()
     columns = min(columns, count)
     height = min(1.0 + row * math.ceil(count / columns), _TALLEST)
     return [p9.facet_wrap("panel", ncol=columns, scales=scales), theme.theme_shoal(height=height)]
 
 
-def _legend(values: Mapping[str, str]) -> list:
+def _legend(values: dict[str, str]) -> list:
     return [p9.scale_color_manual(values=values), p9.theme(legend_title=p9.element_blank())]
 
 
@@ -66,7 +70,7 @@ def forecasts(table: pd.DataFrame) -> p9.ggplot:
             p9.aes(ymin="lower", ymax="upper"), color=theme.SKY, size=1.6, alpha=0.5
         )
         + p9.geom_point(p9.aes(y="value", color="kind", shape="kind"), data=points, size=1.8)
-        + p9.scale_shape_manual(values=["o", "_", "x"])
+        + p9.scale_shape_manual(values=["o", "D", "x"])
         + theme.scale_years(3)
         + theme.scale_log()
         + p9.labs(x="Year", y="Survey value, in its own unit (log scale)")
@@ -127,7 +131,7 @@ def intervals(parameters: pd.DataFrame) -> p9.ggplot:
         + p9.geom_segment(ends, data=parts[0], size=3)
         + p9.geom_segment(ends, size=0.8)
         + p9.geom_point(size=1.5, show_legend=False)
-        + p9.scale_y_discrete(labels=lambda shown: [theme.label(names[i]) for i in shown])
+        + p9.scale_y_discrete(labels=lambda shown: [theme.label(names[int(i)]) for i in shown])
         + p9.scale_x_continuous(breaks=theme.few_breaks, labels=theme.short_numbers)
         + p9.labs(x="95% interval, in the parameter's own unit", y="")
         + _panels(parts[1], 2, "free", 0.6 + 0.15 * longest)

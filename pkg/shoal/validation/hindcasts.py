@@ -49,10 +49,10 @@ class HindcastResult(Result):
         for row in self.tables["scores"].itertuples():
             verdict = "better" if row.mase < 1 else "no better"
             lines.append(
-                f"{', '.join(filter(None, [row.stock, row.term]))}: {row.forecasts} forecasts were "
-                f"{verdict} than 'same as last year' (MASE {row.mase:.2f}); {row.coverage:.0%} of "
-                f"the values fell in their 95% interval; mean log score {row.log_score:.2f}, "
-                f"against {row.naive_log_score:.2f}."
+                f"{', '.join(filter(None, [row.stock, row.term]))}: over {row.forecasts} "
+                f"forecasts, the model did {verdict} than 'same as last year' (MASE "
+                f"{row.mase:.2f}); {row.coverage:.0%} of the values fell in their 95% interval; "
+                f"mean log score {row.log_score:.2f}, against {row.naive_log_score:.2f}."
             )
         if unscored := self.tables["forecasts"].log_score.isna().sum():
             lines.append(f"Zeros have no log error, so {unscored} were forecast but not scored.")
@@ -80,6 +80,7 @@ class Hindcast(RefittingCheck):
         work, too_new = self._work(subject.model if isinstance(subject, Fit) else subject)
         refits = self.refit(subject, work, runner)
         table = refits.table.drop(columns="refit").astype({"age": "Int64"})
+        table = table.sort_values([*SERIES, "year"], ignore_index=True)
         tables = {
             "scores": scores(table, ["stock", "term"]),
             "scores_by_age": scores(table, SERIES),
@@ -144,8 +145,11 @@ def _forecast(
 ) -> pd.DataFrame:
     sizes = fit.datatree["posterior"].sizes
     repeats = min(-(-_FORECAST_DRAWS // (sizes["chain"] * sizes["draw"])), 40)
-    drawn = [family.forecast(fit, targets[SERIES], rng) for _ in range(repeats)]
+    with np.errstate(over="ignore"):  # density effects can run away in a rare draw
+        drawn = [family.forecast(fit, targets[SERIES], rng) for _ in range(repeats)]
     location, scale = (np.concatenate(part) for part in zip(*drawn, strict=True))
+    if np.isnan(location).any():
+        raise ArithmeticError("Some draws have no forecast: their rates overflow.")
     return targets.join(judged(targets.observed.to_numpy(float), location, scale, rng))
 
 

@@ -117,4 +117,4 @@ def scores(estimates: pd.DataFrame) -> pd.DataFrame:
         covered = own.truth.between(own["q2.5"], own["q97.5"]).mean()
         rows.append((stock, quantity, len(own), covered, *np.median([error, error.abs()], axis=1)))
     columns = ["stock", "quantity", "values", "coverage", "bias", "typical_error"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=columns).sort_values("stock", kind="stable")

@@ -148,11 +148,13 @@ class PredictiveCheckResult(Result):
             for name in [row.source.replace("_", " ")]
         ]
         series = self.tables["series"].dropna(subset="spread_p")
-        odd = series[((series[["spread_p", "roughness_p"]] - 0.5).abs() > 0.475).any(axis=1)]
-        lines.append(
-            f"{len(odd)} of {len(series)} series lie outside 95% of their replicates in spread or "
-            "in change from year to year" + (f": {some(row_names(odd))}." if len(odd) else ".")
-        )
+        chances = series[["spread_p", "roughness_p"]]
+        for word, odd in (("more", chances < LEVEL / 2), ("less", chances > 1 - LEVEL / 2)):
+            names = row_names(series[odd.any(axis=1)])
+            lines.append(
+                f"{len(names)} of {len(series)} series vary clearly {word} than their replicates"
+                + (f": {some(names)}." if names else ".")
+            )
         return lines + cautions(self)
 
     def _plot_calibration(self) -> ggplot:

@@ -121,4 +121,5 @@ def mohns_rho(estimates: pd.DataFrame) -> pd.DataFrame:
         tips = tips[tips.index < full.index.max()]
         ratios = (tips / full[full > 0].reindex(tips.index)).dropna()
         rows.append((stock, quantity, ratios.mean() - 1, len(ratios)))
-    return pd.DataFrame(rows, columns=["stock", "quantity", "rho", "peels"])
+    table = pd.DataFrame(rows, columns=["stock", "quantity", "rho", "peels"])
+    return table.sort_values("stock", kind="stable", ignore_index=True)

@@ -1,6 +1,6 @@
 """Names of quantities and series, for sentences and figures."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import pandas as pd
 
@@ -31,7 +31,7 @@ def in_words(quantity: str) -> str:
 
 def row_names(table: pd.DataFrame) -> list[str]:
     """Such as "anchovy, survey, PELGAS, age 2", from whichever label columns the table has."""
-    styles = {
+    styles: dict[str, Callable] = {
         "stock": str,
         "source": in_words,
         "quantity": in_words,
@@ -62,6 +62,8 @@ def for_readers(table: pd.DataFrame) -> pd.DataFrame:
     shown = shown.drop(columns=["error", "naive_error"], errors="ignore")
     if "quantity" in shown:
         shown["quantity"] = shown.quantity.map(in_words)
+    else:
+        shown = shown.rename(columns={"term": "survey"})
     if "max_r_hat" in shown:
         shown["max_r_hat"] = shown.max_r_hat.map("{:.3f}".format)
     return shown.rename(columns=lambda name: _HEADINGS.get(name, in_words(name).capitalize()))
