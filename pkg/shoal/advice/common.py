@@ -33,13 +33,14 @@ FLAGGED_SHORTFALL = 0.01  # share of the draws
 
 Catch = Annotated[float, Field(ge=0, le=1e30)]
 
+_CHANCES = {"below_limit": "Under limit", "shortfall": "Fished out", "risk": "Risk"}
 _PLAUSIBLE_LIMIT = (0.01, 20.0)  # over the usual spawning biomass; beyond it, units differ
 
 
 class Advice(Analysis):
     model: str
     limit: Annotated[float, Field(gt=0)] | None = None
-    rule: RuleName | Rule | None = None
+    rule: Rule | RuleName | None = None
     stock: str | None = None
     first_half_share: Annotated[float, Field(ge=0, le=1)] | None = None
     interim_catch: NonNegativeFloat | None = None
@@ -142,10 +143,13 @@ def headed_table(result: Result) -> pd.DataFrame:
         "Harvest rate": table.harvest_rate.round(2),
         f"Spawners{when} ({unit})": table.ssb_q50.map(_rounded),
         "95% interval": [f"{number(_rounded(a))}–{number(_rounded(b))}" for a, b in bounds],
-        "Risk": table.risk.map("{:.1%}".format),
-        "Shortfall": table.shortfall.map("{:.1%}".format),
+        **{
+            heading: table[key].map("{:.1%}".format)
+            for key, heading in _CHANCES.items()
+            if table[key].notna().all()
+        },
     }
-    return pd.DataFrame(columns).drop(columns=[] if result.attributes["limit"] else "Risk")
+    return pd.DataFrame(columns)
 
 
 def _rounded(value: float) -> float:

@@ -40,8 +40,8 @@ class Forecast(Result):
         if about["limit"]:
             worst = table.loc[table.risk.idxmax()]
             lines.append(
-                f"The risk of under {number(about['limit'])} {unit} is at most {worst.risk:.1%}, "
-                f"in {worst.ssb_year}."
+                f"The risk of falling under {number(about['limit'])} {unit} or being fished out is "
+                f"highest for the catch of {worst.year}, at {worst.risk:.1%}."
             )
         return [DISCLAIMER, *about["cautions"], *lines, *flags(self)]
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
-import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -35,7 +34,7 @@ class CatchOptions(Result):
         lines = [
             f"{row.option}: {number(row.catch)} {unit} in {row.year} leaves a median spawning "
             f"biomass of {number(row.ssb_q50)} {unit} in {row.ssb_year}, with a {row.risk:.1%} "
-            f"risk of under {number(self.attributes['limit'])} {unit}."
+            f"risk of falling under {number(self.attributes['limit'])} {unit} or being fished out."
             for row in chosen.itertuples()
         ]
         return [DISCLAIMER, *self.attributes["cautions"], *lines, *flags(self)]
@@ -64,7 +63,7 @@ def catch_options(
         limit: The spawning biomass to stay above.
         catches: Options to add to the standard ones.
         rule: A harvest rule, as for `harvest_rule`.
-        risk: The accepted probability of falling under the limit.
+        risk: The accepted probability of falling under the limit, or of not supplying the catch.
         stock: Which of a life-cycle model's stocks.
         first_half_share: For a biomass model, the share caught in January to June; by default 0.6.
         interim_catch: For a biomass model, the catch after the last survey if the data lack it.
@@ -104,9 +103,6 @@ class CatchOptionsAnalysis(Advice):
     def _precautionary(self, fishery: Fishery) -> tuple[Outcome, str]:
         if (unfished := fishery(0.0)).risk(self.limit) > self.risk:
             return unfished, "No catch is safe enough: the risk is too high even without fishing."
-        most = float(np.median(fishery(_BOUNDLESS).taken))
+        most = float(fishery(_BOUNDLESS).taken.max())
         catch = largest_catch(fishery, lambda outcome: outcome.risk(self.limit) <= self.risk, most)
-        note = (
-            "The limit does not bind: this is the most that the stock can supply in half the draws."
-        )
-        return fishery(catch), note * (catch == most)
+        return fishery(catch), ""

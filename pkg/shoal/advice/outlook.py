@@ -28,8 +28,13 @@ class Outcome:
     ssb_year: int  # the first whose spawning biomass feels the catch
     ssb: np.ndarray
 
+    @property
+    def short(self) -> np.ndarray:
+        return self.taken < self.catch * (1 - _ROUNDING)
+
     def risk(self, limit: float) -> float:
-        return float((self.ssb < limit).mean())
+        """A stock that is fished out counts as under the limit, whatever it had at spawning."""
+        return float(((self.ssb < limit) | self.short).mean())
 
     def row(self, limit: float | None) -> dict[str, Any]:
         return {
@@ -39,7 +44,8 @@ class Outcome:
             "ssb_year": self.ssb_year,
             **{f"ssb_{key}": np.quantile(self.ssb, share) for key, share in INTERVAL.items()},
             "risk": np.nan if limit is None else self.risk(limit),
-            "shortfall": (self.taken < self.catch * (1 - _ROUNDING)).mean(),
+            "below_limit": np.nan if limit is None else (self.ssb < limit).mean(),
+            "shortfall": self.short.mean(),
             "mean_taken": self.taken.mean(),
         }
 

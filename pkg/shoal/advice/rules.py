@@ -50,7 +50,7 @@ _SUITED_TONNES = (5_000, 500_000)  # a usual spawning biomass, for the named rul
 
 
 class _Arguments(Section):
-    rule: RuleName | Rule
+    rule: Rule | RuleName
     ssb: NonNegativeFloat
 
 
@@ -65,11 +65,11 @@ def harvest_rule(rule: str | Mapping[str, float], ssb: float) -> float:
     return resolved(given.rule).catch(given.ssb)
 
 
-def resolved(rule: RuleName | Rule) -> Rule:
+def resolved(rule: Rule | RuleName) -> Rule:
     return NAMED[rule] if isinstance(rule, str) else rule
 
 
-def check_suits(rule: RuleName | Rule | None, usual_ssb: float) -> None:
+def check_suits(rule: Rule | RuleName | None, usual_ssb: float) -> None:
     if isinstance(rule, str) and not _SUITED_TONNES[0] < usual_ssb < _SUITED_TONNES[1]:
         raise InputError(
             f"the rule {rule!r} is in tonnes and made for some 50,000 t, but this stock's spawning "

@@ -11,7 +11,7 @@ from shoal.biomass.stan_input import shapes, stan_data, starting_values
 from shoal.inference.program import Draws
 from shoal.validation.jags import JagsProblem, program
 
-_STAN_ONLY = ("n_pulses", "cell", "free_gamma", "fixed_gamma", "driven", "n_missing", "missing")
+_STAN_ONLY = ("cell", "free_gamma", "fixed_gamma", "driven", "n_missing", "missing")
 _SCALARS = ("m", "productivity", "recruitment_sd", "survival_sd")
 _OPTIONAL = ("density_dependence", "one_minus_gamma", "effect")
 
