@@ -67,3 +67,4 @@ def test_a_study_of_every_kind_is_reported(write, tmp_path):
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     for text in ("Step 1 adds age", "fat predicts best", "Simulated &lt;b&gt;", "typical area"):
         assert text in " ".join(page.split())
+    assert "None" not in (tmp_path / "out" / "report.qmd").read_text(encoding="utf-8")

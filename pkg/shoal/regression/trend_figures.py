@@ -73,7 +73,7 @@ def slopes(fits: Mapping[str, Any]) -> p9.ggplot:
         p9.ggplot(table, p9.aes("age", "median", color="model", shape="model"))
         + p9.geom_hline(yintercept=0, color=theme.INK, size=0.4)
         + p9.geom_pointrange(
-            p9.aes(ymin="lower", ymax="upper"), position=p9.position_dodge(0.6), size=0.6, stroke=0
+            p9.aes(ymin="lower", ymax="upper"), position=p9.position_dodge(0.6), size=0.6
         )
         + p9.scale_color_manual(values=theme.colours(len(fits)), guide=guide)  # type: ignore[arg-type]
         + p9.scale_shape_discrete(guide=guide)  # type: ignore[arg-type]

@@ -11,6 +11,7 @@ from shoal.regression.series import age_label
 from shoal.regression.wording import interval
 from shoal.report.text import listing
 
+_TOO_TIGHT = 0.7  # the sd of standardised residuals, which should be near 1
 _PERSISTENT = 2  # standard errors of a lag-1 autocorrelation
 
 
@@ -57,18 +58,23 @@ def findings(fit: Any) -> list[str]:
                 row, words = 100 * row, "per cent of an age's mean a year"
             line += f" The mean slope over ages is {interval(row)} {words}."
         lines.append(line)
-    return lines + _persistence(fit)
+    residuals = fit.predictions().set_index(["stock", "age", "year"])["residual"]
+    if model.known_error and residuals.std() < _TOO_TIGHT:
+        lines.append(
+            f"The series scatter only {residuals.std():.2f} times as much as this model expects: "
+            "the known errors are too large, and widen these intervals."
+        )
+    return lines + _persistence(residuals)
 
 
-def _persistence(fit: Any) -> list[str]:
-    table = fit.predictions().set_index(["stock", "age", "year"])["residual"]
+def _persistence(table: pd.Series) -> list[str]:
     earlier = table.rename(lambda year: year + 1, level="year")
     pairs = pd.concat([table, earlier], axis=1, join="inner").to_numpy()
     if len(pairs) < 3 or (r := np.corrcoef(pairs.T)[0, 1]) < _PERSISTENT / np.sqrt(len(pairs)):
         return []
     return [
-        f"Residuals carry over from one year to the next (correlation {r:.2f}), so these "
-        "intervals are too narrow."
+        f"Residuals carry over from one year to the next (correlation {r:.2f}), which "
+        "these intervals do not allow for."
     ]
 
 
