@@ -46,6 +46,11 @@ def test_impossible_parameters_are_refused_by_name(changes, message):
         deb.parameters(GULF, **changes)
 
 
+def test_a_budget_too_fast_to_follow_is_refused():
+    with pytest.raises(InputError, match="reserve_capacity and growth_cost in J"):
+        deb.simulate(deb.parameters(GULF, reserve_capacity=2.7), GULF, days=10)
+
+
 def test_a_set_of_ones_own_needs_no_name():
     assert deb.parameters(**dict(deb.parameters(GULF))) == deb.parameters(GULF)
     with pytest.raises(InputError, match="'assimilation' is required"):

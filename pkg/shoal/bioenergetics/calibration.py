@@ -151,7 +151,8 @@ class Calibration(Model):
         saved = record["environment"].items()
         parts: dict[str, Any] = {k: Forcing(k, np.array(values), "yearly") for k, values in saved}
         sizes = {key: frame_from_dict(record[key]) for key in ("length", "weight")}
-        return cls(**record | sizes | {"environment": Environment(**parts)})
+        arguments: dict[str, Any] = record | sizes | {"environment": Environment(**parts)}
+        return cls(**arguments)
 
     def _problem(self) -> Problem:
         return calibration_input.problem(self)

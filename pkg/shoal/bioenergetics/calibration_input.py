@@ -98,7 +98,8 @@ def _steps(model: Calibration) -> dict[str, Any]:
         edges = np.append(edges, np.linspace(edges[-1], end, count + 1)[1:].round().astype(int))
     celsius, food = (by_stage(part.on(0, surveys[-1])) for part in model.environment._parts[:2])
     coldness = 1 / (celsius + KELVIN) - 1 / (fish.reference_temperature + KELVIN)
-    warmth, forcing = np.exp(-fish.arrhenius * coldness), {}
+    warmth = np.exp(-fish.arrhenius * coldness)
+    forcing: dict[str, Any] = {}
     for stage in (JUVENILE, ADULT):
         log_food = np.log(food[:, stage] / fish._half_saturations[stage])
         days = np.add.reduceat(warmth[:, stage], edges[:-1])

@@ -162,7 +162,8 @@ def scenarios(
         with np.errstate(divide="ignore"):
             return np.log(biomass[[1, -1]] / biomass[0]) / [1, SCENARIO_YEARS]
 
-    worlds, usual, rows = changed_worlds(sea, changes), rates(sea), []
+    worlds, usual = changed_worlds(sea, changes), rates(sea)
+    rows: list[tuple[Any, ...]] = []
     for name, world in worlds.items():
         changed = rates(sea._until(SPIN_UP * YEAR, world, years * YEAR))
         rows += zip([name] * 2, [1, SCENARIO_YEARS], changed, changed - usual, strict=True)

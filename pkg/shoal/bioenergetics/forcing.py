@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -36,7 +37,7 @@ class Seasonal:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(value):
+            if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
                 raise InputError(f"A seasonal curve's {name} must be a number, not {value!r:.60}.")
         if self.amplitude < 0:
             raise InputError(f"A seasonal curve's amplitude is negative: {self.amplitude:g}.")
@@ -129,7 +130,7 @@ def _numbers(name: str, given: Any) -> np.ndarray:
             f"{name} must be a number, a seasonal curve, daily values, an array of fish by day, "
             f"or a table of these by stage, not {given!r:.60}."
         )
-    return np.array(values.astype(float).filled(np.nan))
+    return np.array(np.ma.filled(values.astype(float), np.nan))
 
 
 def _from_stages(name: str, given: Mapping[str, Any]) -> Forcing:

@@ -68,7 +68,7 @@ class Environment:
         if clock is None:
             raise InputError(f"{table.label}: needs a column day or date.")
         days = _consecutive_days(table, clock)
-        given = {}
+        given: dict[str, Any] = {}
         for column in table.frame.columns.drop(clock):
             name = column.strip().lower().replace(" ", "_")
             if name not in VARIABLES:

@@ -13,12 +13,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from shoal._errors import InputError
 from shoal.bioenergetics import kernel
 from shoal.bioenergetics.habitat import Environment
-from shoal.bioenergetics.physiology import EARLY_LARVA, STAGES
+from shoal.bioenergetics.physiology import EARLY_LARVA, KELVIN, STAGES
 from shoal.inference.settings import available_cores, whole_number
 
 _CHUNK_DAYS = 100_000  # fish-days at a time, which bounds the working memory
 _NOISE_WINDOW = 5  # days (Pecquerie 2007, table 6.3)
 _UNIT_FAULT = 100  # food this far from its half-saturation is taken to be in another unit
+_FASTEST_TURNOVER = 1000  # times a day; a larva's is about 3
 
 Chunk = tuple[slice, np.ndarray, np.ndarray]  # which fish, their outputs, and their events
 
@@ -39,6 +40,7 @@ class School:
         wanted = np.array([list(kernel.OUTPUTS).index(name) for name in outputs], dtype=np.int64)
         first, calendar = self._calendar()
         self._check_food_unit()
+        self._check_pace()
         size = max(_CHUNK_DAYS // max(self._days, 1), 1)
         with ThreadPoolExecutor(jobs) as pool:
             running: deque[Future[Chunk]] = deque()
@@ -103,6 +105,18 @@ class School:
             food = forcing[..., kernel.FOOD] * (1 + sea._food_cv * noise[..., 1:])
             forcing[..., kernel.FOOD] = food.clip(0, None if sea._food.name == "food" else 1)
         return np.ascontiguousarray(forcing)
+
+    def _check_pace(self) -> None:
+        """The kernel shortens its steps to follow the reserve, so it would never finish."""
+        p, warmest = self.parameters, self.environment._temperature.values.max()
+        coldness = 1 / (warmest + KELVIN) - 1 / (p["reference_temperature"] + KELVIN)
+        reserve = p["assimilation"] / (p["reserve_capacity"] * p["initial_size"])
+        pace = np.exp(-p["arrhenius"] * coldness) * (reserve + p["maintenance"] / p["growth_cost"])
+        if pace.max() > _FASTEST_TURNOVER:
+            raise InputError(
+                f"At {warmest:.3g} °C the fish would turn over {pace.max():.2g} times a day. "
+                "Are reserve_capacity and growth_cost in J/cm³, and is arrhenius right?"
+            )
 
     def _check_food_unit(self) -> None:
         food = self.environment._food
