@@ -66,11 +66,11 @@ class Series:
         caught, caught_in = read_catch(catch, survey_time)
         span = _years(years, seen, caught.dropna(subset="total"), f"{seen_in} and {caught_in}")
         notes = []
-        for rows, label in ((seen, seen_in), (caught, caught_in)):
+        for rows, what, label in ((seen, "surveys", seen_in), (caught, "catches", caught_in)):
             if outside := spans(rows.year[~rows.year.isin(span)]):
-                notes.append(f"{label}: {outside} left out, as the model spans {spans(span)}.")
+                notes.append(f"{what} of {outside} left out, as the model spans {spans(span)}.")
                 if years is None:
-                    warnings.warn(notes[-1], InputWarning, stacklevel=2)
+                    warnings.warn(f"{label}: {notes[-1]}", InputWarning, stacklevel=2)
         seen = seen[seen.year.isin(span)].reset_index(drop=True)
         caught = _complete(caught[caught.year.isin(span)], span, caught_in)
         names = _unbiased_first(list(seen.survey.unique()), unbiased, seen_in)

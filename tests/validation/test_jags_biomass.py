@@ -1,0 +1,24 @@
+"""The Stan program, with its changes of coordinates, against the plain equations in JAGS."""
+
+import pytest
+
+import shoal
+from shoal.validation.jags import find_jags
+
+from ..biomass import tiny
+
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not find_jags(), reason="JAGS is not installed")]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"covariates": tiny.covariates([2003]), "covariate": "wind"},
+        {"recruitment": "ricker", "assumptions": "paper"},
+    ],
+    ids=["default", "paper"],
+)
+def test_jags_agrees(options):
+    fit = tiny.simulated(tiny.model(6, **options)).model.fit(jobs=1)
+    result = shoal.crosscheck(fit, iterations=10_000, jobs=1)
+    assert result.verdict == "agree", result.findings()
