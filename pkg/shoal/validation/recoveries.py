@@ -45,9 +45,10 @@ class RecoveryResult(Result):
     def findings(self) -> list[str]:
         estimates, table = self.tables["estimates"], self.tables["scores"]
         covered = estimates.truth.between(estimates["q2.5"], estimates["q97.5"]).mean()
+        count = len(self.tables["refits"])
         lines = [
-            f"In {len(self.tables['refits'])} simulated data sets, {covered:.0%} of the true "
-            "values fell in their 95% interval."
+            f"In {count} simulated data set{'s' * (count > 1)}, {covered:.0%} of the true values "
+            "fell in their 95% interval."
         ]
         lines += [
             f"{row.stock}{', ' * bool(row.stock)}{in_words(row.quantity)}: median error "
