@@ -71,7 +71,7 @@ class Linear:
         """The design, the response, and the position of each column's prior sd, from 1."""
         formula, blocks = self.formula, [self.basis]
         widths = [len(self.design.linear_names), *self.design.smooth_widths]
-        scales = list(np.repeat(np.arange(len(widths)) + 1, widths))
+        scales = np.repeat(np.arange(len(widths)) + 1, widths).tolist()
         for group in self.dense_groups:
             member = np.eye(len(self.design.levels[group.factor]))[self.codes[group.factor]]
             multiplier = self.design.multiplier(self.table, group) / self._spread(group)

@@ -22,7 +22,7 @@ def form(model: Any) -> str:
 
 def unit(model: Any) -> str:
     key = "length" if model.quantity == "length" else "numbers"
-    return listing(dict.fromkeys(stock.units.get(key, "its own unit") for stock in model.stocks))
+    return listing(dict.fromkeys(stock.units.get(key, "input units") for stock in model.stocks))
 
 
 def slope_unit(model: Any) -> str:
