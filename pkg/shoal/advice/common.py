@@ -140,7 +140,7 @@ def headed_table(result: Result) -> pd.DataFrame:
     columns = {
         **({"Option": table.option} if "option" in table else {"Year": table.year}),
         f"Catch ({unit})": table.catch,
-        "Harvest rate": table.harvest_rate.round(2),
+        "Harvest rate": table.harvest_rate.map("{:.2f}".format),
         f"Spawners{when} ({unit})": table.ssb_q50.map(_rounded),
         "95% interval": [f"{number(_rounded(a))}–{number(_rounded(b))}" for a, b in bounds],
         **{

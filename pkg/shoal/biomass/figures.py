@@ -51,6 +51,7 @@ def data(fit: BiomassFit) -> p9.ggplot:
 def _by_survey(table: pd.DataFrame, layers: list, y: str) -> p9.ggplot:
     """A column of panels for each age class, and a row for each survey."""
     part = table.age.astype(float).map({1: _PARTS[0], 2: _PARTS[1]}).fillna(_PARTS[2])
+    table = table.sort_values("term")
     table = table.rename(columns={"q2.5": "lower", "q97.5": "upper"}).assign(
         year=table.year.astype(int),
         part=pd.Categorical(part, _PARTS).remove_unused_categories(),
