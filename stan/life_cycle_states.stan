@@ -119,7 +119,28 @@ transformed parameters {
         int top = oldest[s];
         if (stage != length_stage && counted) {
           // Abundance: N[a, t] = N[a + 1, t + 1] exp(M + F)
+          int plus = mortality_of[top];
+          matrix[n_years, 3] group;
           log_abundance[top] = log_abundance_guess[top] + ABUNDANCE_SCALE * oldest_deviate[s];
+          if (plus > 0) {
+            log_natural[plus] = predictor(plus, intercept, coefficient, driver, effects,
+                                          effect_driver)
+                                + process_sd[plus] * natural_deviate[plus];
+            vector[n_steps] natural = exp(log_natural[plus]);
+            vector[n_steps] log_factor = catch_guess_sd[top] .* fishing_deviate[plus]
+              + catch_unknown[top] .* (intercept[FISHING + plus] + log_level[s]
+                                       + process_sd[FISHING + plus] * fishing_deviate[plus]);
+            // Surveys pin a plus group's newcomers; catches alone pin only its make-up.
+            if (max(abundance_guess_precision[top]) > 0) {
+              group = plus_group(exp(log_abundance[top]), natural, exp(log_factor),
+                                 catch_guess[top], fished[top]);
+            } else {
+              vector[n_years] log_odds = log_abundance[top] - log_abundance_guess[top - 1];
+              group = plus_group_backwards(exp(log_abundance[top, n_years]), log_odds[1:n_steps],
+                                           natural, exp(log_factor), catch_guess[top], fished[top]);
+            }
+            log_abundance[top] = log(col(group, 3));  // until the younger ages are built from it
+          }
           for (back in 1:(top - youngest[s])) {
             int k = top - back;
             int m = mortality_of[k];
@@ -148,22 +169,12 @@ transformed parameters {
                                           log_abundance_guess[k, n_years]
                                           + ABUNDANCE_SCALE * last_year_deviate[k - s + 1]);
           }
-          if (mortality_of[top] == 0) {
+          if (plus == 0) {
             total_mortality[top] = total_mortality[top - 1];  // only a late survey needs it
           } else {
-            // So far the plus group holds its newcomers; its own survivors join them year by year.
-            int m = mortality_of[top];
-            log_natural[m] = predictor(m, intercept, coefficient, driver, effects, effect_driver)
-                             + process_sd[m] * natural_deviate[m];
-            vector[n_steps] natural = exp(log_natural[m]);
-            vector[n_steps] log_rate = catch_guess_sd[top] .* fishing_deviate[m]
-                                       + catch_unknown[top] .* (intercept[FISHING + m] + log_level[s]
-                                         + process_sd[FISHING + m] * fishing_deviate[m]);
-            matrix[n_years, 2] group = plus_group(exp(log_abundance[top]), natural, exp(log_rate),
-                                                  catch_guess[top], fished[top]);
             log_abundance[top] = log(col(group, 1));
-            log_fishing[m] = log(group[1:n_steps, 2]);
-            total_mortality[top] = natural + fished[top] .* group[1:n_steps, 2];
+            log_fishing[plus] = log(group[1:n_steps, 2]);
+            total_mortality[top] = exp(log_natural[plus]) + fished[top] .* group[1:n_steps, 2];
           }
           for (k in youngest[s]:top) {
             abundance[k] = exp(log_abundance[k]);
@@ -221,7 +232,7 @@ transformed parameters {
             ? weighted_abundance(abundance, of_spawners ? maturity : every_fish, first, last)
             : mean_length(log_length, abundance, of_spawners ? maturity : every_fish, first, last);
           real rescale = exp(dot_product(driver_series_share[j],
-                                         append_row(log_catchability - log_catchability_centre, 0)));
+                             append_row(log_catchability - log_catchability_centre, 0)));
           driver[ : , j] = (rescale * series[1:n_steps] - driver_centre[j]) / driver_spread[j];
         }
       }

@@ -19,7 +19,7 @@ vector log_fishing_from_survivors(data vector log_caught, vector log_survivors, 
  * F is `factor`, times the F that would take the catch in a year that has one. That F is a
  * series, exact as it nears 0 and finite for any catch.
  *
- * @return two columns: abundance, and F (0 in the last year)
+ * @return three columns: abundance, F (0 in the last year), and newcomers
  */
 matrix plus_group(vector newcomers, vector natural, vector factor, data vector caught,
                   data vector fished) {
@@ -37,7 +37,32 @@ matrix plus_group(vector newcomers, vector natural, vector factor, data vector c
     }
     abundance[t + 1] += abundance[t] * survival[t] * exp(-fished[t] * fishing[t]);
   }
-  return append_col(abundance, append_row(fishing, 0));
+  return append_col(append_col(abundance, append_row(fishing, 0)), newcomers);
+}
+
+/**
+ * The same from the last year back, given the log odds that a fish of the next year was in the
+ * group already. The group then always exceeds its catch. The Jacobian of the logs is 1.
+ */
+matrix plus_group_backwards(real last, vector log_odds, vector natural, vector factor,
+                            data vector caught, data vector fished) {
+  int n = size(natural);
+  vector[n] stayed = inv_logit(log_odds);
+  vector[n] removed = caught .* natural ./ expm1(natural);
+  vector[n] bend = 1 + natural ./ (2 * natural + 8);
+  vector[n] fishing = factor;
+  vector[n + 1] abundance = rep_vector(last, n + 1);
+  for (back in 1:n) {
+    int t = n + 1 - back;
+    real survivors = stayed[t] * abundance[t + 1];
+    if (caught[t] > 0) {
+      real first = log1p(removed[t] / survivors);
+      fishing[t] *= first * (first + 1) / (first * bend[t] + 1);
+    }
+    abundance[t] = survivors * exp(natural[t] + fished[t] * fishing[t]);
+  }
+  return append_col(append_col(abundance, append_row(fishing, 0)),
+                    append_row(abundance[1], inv_logit(-log_odds) .* tail(abundance, n)));
 }
 
 /**

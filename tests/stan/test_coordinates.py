@@ -93,3 +93,15 @@ def test_the_candidate_map_is_odd_and_reports_its_slope(stan):
 def test_summing_to_zero_keeps_the_norm(stan):
     found = stan("summing_to_zero", deviate=[3.0, -4.0, 12.0])
     assert (len(found), found.sum(), np.linalg.norm(found)) == pytest.approx((4, 0, 13), abs=1e-12)
+
+
+def test_a_plus_group_built_backwards_is_the_one_that_its_newcomers_give(stan):
+    years = {"natural": [0.3, 0.5, 0.2], "fished": [1.0, 0.0, 1.0]}
+    caught = np.array([40.0, 0.0, 25.0])
+    start = {"last": 60.0, "log_odds": [0.0, 1.0, -1.0], "factor": [1.0, 0.4, 1.0]}
+    abundance, fishing, newcomers = stan("plus_group_backwards", **start, caught=caught, **years).T
+    given = {"newcomers": newcomers, "factor": fishing[:3], "caught": np.zeros(3)}
+    assert_allclose(stan("plus_group", **given, **years)[:, 0], abundance)
+    rate = fishing[:3] * years["fished"]
+    total = rate + years["natural"]
+    assert_allclose(abundance[:3] * rate / total * -np.expm1(-total), caught, rtol=0.01)
