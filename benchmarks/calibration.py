@@ -61,8 +61,13 @@ def life_cycle(rng):
     }
     effects = ["M[1] ~ climate", "R ~ SSN + select(climate)"]
     model = shoal.LifeCycle([stock], covariates=climate, effects=effects, priors=priors)
-    parameters, history = simulation.from_prior(model._structure, rng)
-    structure = simulation.observe(model._structure, parameters, history, rng)
+    # A positive density effect can overflow. Rejecting on the data alone keeps the ranks uniform.
+    while True:
+        with np.errstate(all="ignore"):
+            parameters, history = simulation.from_prior(model._structure, rng)
+            structure = simulation.observe(model._structure, parameters, history, rng)
+        if np.isfinite(structure.observations.value).all():
+            break
     truth, rows = simulation.as_draws(structure, parameters, history), structure.observations
     expected = simulation.expected_table(structure, parameters, history)[:, rows.row, rows.t]
     return with_structure(model, structure), truth | {"log_expected": np.log(expected)[None]}

@@ -56,7 +56,8 @@ def compare(tables):
     rivals = {"same as last year": naive} | {name: table[scored] for name, table in tables.items()}
     won = {n: beats(default[scored], t, f"default minus {n}") for n, t in rivals.items()}
     met = won["same as last year"] and won.get("thesis", True)
-    print(f"\nTarget, lower errors and higher scores than the thesis and the naive: met is {met}")
+    judged = " and ".join(name for name in ("same as last year", "thesis") if name in won)
+    print(f"\nTarget, smaller errors and higher scores than {judged}: {'met' if met else 'MISSED'}")
     return met
 
 
