@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import shoal
 from shoal.biomass import biscay
@@ -16,20 +17,29 @@ from . import tiny
 real = pytest.mark.skipif(not os.environ.get("SHOAL_DATA"), reason="SHOAL_DATA is not set")
 
 
-@pytest.mark.slow
-def test_known_parameters_are_recovered():
-    template = tiny.model(40, covariates=tiny.covariates([2005, 2020]), covariate="wind")
-    run = tiny.simulated(template)
-    fit = run.model.fit(chains=2, draws=300, warmup=300, jobs=1)
+def posterior_and_ranks(template, seed):
+    run = tiny.simulated(template, seed)
+    fit = run.model.fit(chains=1, draws=400, warmup=200, jobs=1)
     truth = run.model._posterior({name: v[None, None] for name, v in run.truth.items()})
     posterior = fit.datatree["posterior"].to_dataset()
-    rank = (posterior < truth.isel(chain=0, draw=0, drop=True)).mean(["chain", "draw"])
-    for name in ("m", "alpha", "beta", "effect", "recruitment_sd", "survival_sd", "survey_sd"):
-        assert (abs(rank[name] - 0.5) < 0.495).all(), name
-    assert (abs(rank["ssb"] - 0.5) < 0.475).mean() >= 0.85
-    assert posterior["m"].std() < 0.1
-    assert posterior["effect"].quantile(0.025) > 0.3
-    assert posterior["catchability"].sel(survey="sonar").median() == pytest.approx(1.5, rel=0.1)
+    return posterior, (posterior < truth.isel(chain=0, draw=0, drop=True)).mean(["chain", "draw"])
+
+
+@pytest.mark.slow
+def test_known_parameters_are_recovered():
+    """Over 16 data sets, since any one may put a truth far in a tail."""
+    template = tiny.model(40, covariates=tiny.covariates([2005, 2020]), covariate="wind")
+    runs = [posterior_and_ranks(template, seed) for seed in range(1, 17)]
+    posterior, ranks = (xr.concat(part, "data_set") for part in zip(*runs, strict=True))
+    names = ["m", "alpha", "beta", "effect", "recruitment_sd", "survival_sd", "survey_sd"]
+    for name in names:  # the mean of 16 uniform ranks has an sd of 0.07
+        assert (abs(ranks[name].mean("data_set") - 0.5) < 0.25).all(), name
+    covered = abs(ranks - 0.5) < 0.475
+    assert np.concatenate([covered[name].values.ravel() for name in names]).mean() >= 0.89
+    assert covered["ssb"].mean() >= 0.85
+    assert posterior["m"].std("draw").max() < 0.1
+    assert posterior["effect"].quantile(0.025, "draw").mean() > 0.3
+    assert posterior["catchability"].sel(survey="sonar").median() == pytest.approx(1.5, rel=0.03)
 
 
 @pytest.mark.slow
