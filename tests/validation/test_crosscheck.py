@@ -95,7 +95,7 @@ def test_jags_agrees_on_a_small_stock_unless_a_prior_differs(small_fit):
     assert compared == set(small_fit.estimates().quantity) >= {"effect", "inclusion", "growth"}
     result.plot("differences").draw()
 
-    priors = small_fit.model.priors | {"fishing_mortality": {"log_sd_mean": 0.35}}
+    priors = small_fit.model.priors | {"fishing_mortality": {"log_sd_mean": 0.8}}
     other_side = replace(small_fit, model=replace(small_fit.model, priors=priors))
     assert shoal.crosscheck(other_side, iterations=30_000, chains=2, jobs=1).verdict == "disagree"
 

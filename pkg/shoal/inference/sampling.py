@@ -16,7 +16,11 @@ from shoal.inference.settings import Settings
 _CHANCE_EXCESS = 1.5  # a rate of divergence this far over the limit may yet be chance
 
 # How the statistics of parts combine into those of a draw of the whole
-_COMBINED: dict[str, Callable] = {"acceptance_rate": np.mean, "step_size": np.min, "tree_depth": np.max}
+_COMBINED: dict[str, Callable] = {
+    "acceptance_rate": np.mean,
+    "step_size": np.min,
+    "tree_depth": np.max,
+}
 
 
 @dataclass(frozen=True, eq=False)

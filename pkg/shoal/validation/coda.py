@@ -78,6 +78,7 @@ def _column(path: Path, rows: int) -> np.ndarray:
         ) from None
     if table.shape != (rows, 2):
         raise InputError(
-            f"{path}: has {len(table)} rows of {table.shape[1]} numbers; its index asks for {rows} of 2."
+            f"{path}: has {len(table)} rows of {table.shape[1]} numbers; "
+            f"its index asks for {rows} of 2."
         )
     return table[1].to_numpy()

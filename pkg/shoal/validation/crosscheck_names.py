@@ -48,7 +48,8 @@ def named_cells(
             )
         if len(matched) < len(found):
             notes.append(
-                f"{len(found) - len(matched)} of {name}'s {len(found)} cells have no counterpart in the fit."
+                f"{len(found) - len(matched)} of {name}'s {len(found)} cells "
+                "have no counterpart in the fit."
             )
         rows += matched.values()
         draws += [
