@@ -202,7 +202,7 @@ def prior_parameters(structure: Structure, rng: np.random.Generator, n_sets: int
     settings, processes, effects = structure.settings, structure.processes, structure.effects
     catchability_sd = (structure.series.free >= 0).to_numpy() * settings["catchability_log_sd"]
     extra_shape = priors.EXTRA_ERROR_SHAPE
-    values = {
+    values: dict = {
         "intercept": [
             rng.normal(np.log(row.centre), row.centre_log_sd, n_sets)
             for row in processes.itertuples()

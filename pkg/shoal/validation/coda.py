@@ -47,7 +47,8 @@ def read_coda(index: Path, chains: Sequence[Path]) -> dict[str, np.ndarray]:
             raise InputError(f"{index}: {name} has more than {_MAX_CELLS:,} cells.")
         nodes[name] = np.full((len(chains), own[0][2] - own[0][1], *shape), np.nan)
         for place, start, end in own:
-            nodes[name][:, :, *place] = [column[start:end] for column in columns]
+            cell: tuple = (..., *place)
+            nodes[name][cell] = [column[start:end] for column in columns]
     return nodes
 
 

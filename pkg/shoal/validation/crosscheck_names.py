@@ -30,7 +30,8 @@ def named_cells(
     nodes: Mapping[str, np.ndarray], names: Mapping[str, Node], known: pd.DataFrame
 ) -> tuple[Cells, list[str]]:
     """The nodes' cells under the fit's labels, and a note on each node with cells left over."""
-    rows, draws, notes = [], [], []
+    rows: list[int] = []
+    draws, notes = [], []
     for name, node in names.items():
         if name not in nodes:
             raise InputError(f"The CODA files have no node {name!r}. {suggest(name, nodes)}")
