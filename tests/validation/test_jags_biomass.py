@@ -20,5 +20,5 @@ pytestmark = [pytest.mark.slow, pytest.mark.skipif(not find_jags(), reason="JAGS
 )
 def test_jags_agrees(options):
     fit = tiny.simulated(tiny.model(6, **options)).model.fit(jobs=1)
-    result = shoal.crosscheck(fit, iterations=10_000, jobs=1)
+    result = shoal.crosscheck(fit, iterations=60_000, jobs=1)
     assert result.verdict == "agree", result.findings()
