@@ -107,6 +107,7 @@ data {
   array[n_classes] vector<lower=0>[n_years - 1] mortality_knee;
   array[n_classes] vector[n_years - 1] log_catch_guess;
   array[n_classes] vector<lower=0>[n_years - 1] catch_guess_sd;  // 0 where there is no guess
+  array[n_classes] int<lower=0, upper=1> anchored;  // whether catches pin F in most years
   array[n_series] vector[n_years] series_log_value;
   array[n_series] vector<lower=0>[n_years] series_share;  // sums to 1 over the years seen
   vector<lower=0, upper=1>[n_growths] later_length_share;  // of a cohort's length data

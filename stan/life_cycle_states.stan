@@ -14,19 +14,24 @@ transformed data {
   int FISHING_CHANGE = RECRUITMENT + n_stocks;
   real ABUNDANCE_SCALE = 0.3;  // rough posterior sds on the log scale
   real CATCHABILITY_SCALE = 0.1;
+  real FISHING_SCALE = 0.5;
   real LEVEL_SCALE = 0.2;
   real LENGTH_SCALE = 0.03;
 
   int n_steps = n_years - 1;
+  matrix[n_steps, n_steps - 1] waves = cosine_waves(n_steps);
+  vector[n_steps - 1] wave_precision = wave_precisions(n_steps);
   vector[n_processes] process_sd_range = process_sd_max - process_sd_min;
   int n_positive = n_observations - n_zeros;
   array[n_classes] vector[n_years] every_fish = rep_array(rep_vector(1, n_years), n_classes);
+  vector[n_steps] unpinned = rep_vector(0, n_steps);
   array[n_classes] vector[n_steps] catch_unknown;
   array[n_classes] vector[n_steps] catch_guess;
   array[n_classes] vector[n_steps] share_caught;
   vector[n_processes] times_scaled = rep_vector(0, n_processes);  // deviates that an sd multiplies
   array[n_classes] int length_driver = rep_array(0, n_classes);
   array[n_classes] int stock_of;
+  array[n_stocks] int level_anchored;
   array[n_drivers] int driver_stage = rep_array(0, n_drivers);
   array[n_observations] int error_slot;
   for (k in 1:n_classes) {
@@ -36,7 +41,7 @@ transformed data {
     catch_guess[k] = (1 - catch_unknown[k]) .* exp(log_catch_guess[k]);
     share_caught[k] = catch_guess[k] ./ exp(log_abundance_guess[k, 1:n_steps]);
     if (mortality_of[k] > 0) {
-      times_scaled[FISHING + mortality_of[k]] = sum(catch_unknown[k]);
+      times_scaled[FISHING + mortality_of[k]] = anchored[k] ? 1.0 : sum(catch_unknown[k]);
     }
     if (growth_of[k] > 0) {
       times_scaled[GROWTH + growth_of[k]] = n_steps;
@@ -46,9 +51,7 @@ transformed data {
     for (k in youngest[s]:oldest[s]) {
       stock_of[k] = s;
     }
-    if (mortality_of[oldest[s]] > 0) {
-      times_scaled[mortality_of[oldest[s]]] = n_steps;
-    }
+    level_anchored[s] = max(anchored[youngest[s]:oldest[s]]);
   }
   for (j in 1:n_drivers) {
     if (driver_kind[j] == LENGTH && driver_first[j] == driver_last[j]) {
@@ -64,7 +67,7 @@ transformed data {
   }
 }
 parameters {
-  vector<offset=intercept_guess, multiplier=intercept_scale>[n_processes] intercept;
+  vector[n_processes] intercept_deviate;
   vector[n_processes] process_sd_deviate;
   vector<lower=-fixed_max, upper=fixed_max>[n_fixed] fixed_coefficient;
   vector[n_candidates] candidate_deviate;
@@ -82,6 +85,7 @@ parameters {
   array[n_growths] vector[n_steps] growth_deviate;
 }
 transformed parameters {
+  vector[n_processes] intercept = intercept_guess + intercept_scale .* intercept_deviate;
   vector[n_processes] process_sd = process_sd_min
     + bounded_softplus(process_sd_deviate, process_sd_knee, process_sd_range);
   vector[n_fixed + n_candidates] coefficient;
@@ -102,7 +106,9 @@ transformed parameters {
   coefficient[fixed_effect] = fixed_coefficient;
   coefficient[candidate_effect] = candidate_coefficient(candidate_deviate, spike, slab);
   for (s in 1:n_levels) {
-    log_level[s] = LEVEL_SCALE * summing_to_zero(level_deviate[s]);
+    if (!level_anchored[s]) {
+      log_level[s] = waves * (LEVEL_SCALE * level_deviate[s]);
+    }
   }
   for (i in 1:n_gaps) {
     driver[gap_year[i], gap_driver[i]] = driver_gap[i];
@@ -123,21 +129,26 @@ transformed parameters {
           matrix[n_years, 3] group;
           log_abundance[top] = log_abundance_guess[top] + ABUNDANCE_SCALE * oldest_deviate[s];
           if (plus > 0) {
-            log_natural[plus] = predictor(plus, intercept, coefficient, driver, effects,
-                                          effect_driver)
-                                + process_sd[plus] * natural_deviate[plus];
-            vector[n_steps] natural = exp(log_natural[plus]);
+            matrix[n_steps, 2] own_blend = blended_mortality(
+              natural_deviate[plus],
+              predictor(plus, intercept, coefficient, driver, effects, effect_driver),
+              process_sd[plus], unpinned, unpinned, mortality_knee[top]);
+            vector[n_steps] natural = col(own_blend, 1);
             vector[n_steps] log_factor = catch_guess_sd[top] .* fishing_deviate[plus]
               + catch_unknown[top] .* (intercept[FISHING + plus] + log_level[s]
-                                       + process_sd[FISHING + plus] * fishing_deviate[plus]);
+                                       + (anchored[top] ? FISHING_SCALE : process_sd[FISHING + plus])
+                                         * fishing_deviate[plus]);
+            log_natural[plus] = log(natural);
+            log_jacobian += sum(col(own_blend, 2) - log_natural[plus]);
             // Surveys pin a plus group's newcomers; catches alone pin only its make-up.
             if (max(abundance_guess_precision[top]) > 0) {
               group = plus_group(exp(log_abundance[top]), natural, exp(log_factor),
                                  catch_guess[top], fished[top]);
             } else {
-              vector[n_years] log_odds = log_abundance[top] - log_abundance_guess[top - 1];
-              group = plus_group_backwards(exp(log_abundance[top, n_years]), log_odds[1:n_steps],
-                                           natural, exp(log_factor), catch_guess[top], fished[top]);
+              vector[n_steps] log_odds = (log_abundance[top] - log_abundance_guess[top - 1])[1:n_steps]
+                                         + exp(intercept_guess[plus]) - natural;
+              group = plus_group_backwards(exp(log_abundance[top, n_years]), log_odds, natural,
+                                           exp(log_factor), catch_guess[top], fished[top]);
             }
             log_abundance[top] = log(col(group, 3));  // until the younger ages are built from it
           }
@@ -148,9 +159,10 @@ transformed parameters {
             vector[n_steps] log_rate = catch_guess_sd[k] .* fishing_deviate[m];
             vector[n_steps] implied = implied_mortality(log_abundance_guess[k, 1:n_steps],
                                                         log_survivors, share_caught[k]);
-            if (times_scaled[FISHING + m] > 0) {
+            if (max(catch_unknown[k]) > 0) {
               log_rate += catch_unknown[k] .* (intercept[FISHING + m] + log_level[s]
-                                               + process_sd[FISHING + m] * fishing_deviate[m]);
+                                               + (anchored[k] ? FISHING_SCALE : process_sd[FISHING + m])
+                                                 * fishing_deviate[m]);
               implied -= fished[k] .* catch_unknown[k] .* exp(log_rate);
             }
             matrix[n_steps, 2] blend = blended_mortality(
@@ -234,6 +246,32 @@ transformed parameters {
           real rescale = exp(dot_product(driver_series_share[j],
                              append_row(log_catchability - log_catchability_centre, 0)));
           driver[ : , j] = (rescale * series[1:n_steps] - driver_centre[j]) / driver_spread[j];
+        }
+      }
+    }
+
+    // Where catches have pinned F, its centres and its level are built from it.
+    for (s in 1:n_levels) {
+      if (level_anchored[s]) {
+        vector[n_steps] pull = unpinned;
+        real precision = 0;
+        for (k in youngest[s]:oldest[s]) {
+          if (anchored[k]) {
+            int p = FISHING + mortality_of[k];
+            intercept[p] = mean(log_fishing[mortality_of[k]])
+                           + process_sd[p] / sqrt(n_steps) * intercept_deviate[p];
+            pull += inv_square(process_sd[p]) * log_fishing[mortality_of[k]];
+            precision += inv_square(process_sd[p]);
+          }
+        }
+        vector[n_steps - 1] spread = inv_sqrt(
+          precision + inv_square(process_sd[FISHING_CHANGE + s]) * wave_precision);
+        log_level[s] = waves * (spread .* (spread .* (pull' * waves)' + level_deviate[s]));
+        log_jacobian += sum(log(spread));
+        for (k in youngest[s]:oldest[s]) {
+          if (mortality_of[k] > 0 && !anchored[k]) {
+            log_fishing[mortality_of[k]] += log_level[s];  // an age that is never fished
+          }
         }
       }
     }

@@ -68,8 +68,9 @@ matrix plus_group_backwards(real last, vector log_odds, vector natural, vector f
 /**
  * Natural mortality from a deviate that is close to standard normal in the posterior.
  *
- * M = knee * softplus(v): linear above the knee, where surveys pin it, and logarithmic below.
- * v blends the hierarchy and the surveys by their precisions.
+ * M = knee * softplus(v): linear above the knee, where the data pin it, and logarithmic below.
+ * v blends the hierarchy and the surveys by their precisions. Surveys cannot see far below the
+ * knee, so there v stretches with the hierarchy's sd.
  *
  * @return two columns: M, and log(dM / d deviate) less a constant
  */
@@ -79,11 +80,16 @@ matrix blended_mortality(vector deviate, vector log_typical, real log_sd, vector
   vector[n] typical = exp(log_typical) ./ knee;
   vector[n] slope = -expm1(-typical);
   vector[n] prior_precision = square(slope ./ (log_sd * typical));
-  vector[n] spread = inv_sqrt(prior_precision + implied_precision .* square(knee));
+  vector[n] survey_precision = implied_precision .* square(knee);
+  vector[n] variance = inv(prior_precision + survey_precision);
+  vector[n] spread = sqrt(variance);
   vector[n] pull = prior_precision .* (typical + log(slope)) + (implied_precision .* knee) .* implied;
-  vector[n] v = spread .* (spread .* pull + deviate);
+  vector[n] blend = variance .* pull + spread .* deviate;
+  vector[n] stretch = (0.5 * log_sd) * (survey_precision .* variance);
+  vector[n] unseen = 1 + exp(-1.3 - blend);
+  vector[n] v = blend - stretch .* log(unseen);
   vector[n] soft = log1p_exp(v);
-  return append_col(knee .* soft, log(spread) + v - soft);
+  return append_col(knee .* soft, log(spread .* (1 + stretch - stretch ./ unseen)) + v - soft);
 }
 
 /** Maps the line to (0, top): logarithmic below the knee, linear above it, then levelling off. */
@@ -111,8 +117,16 @@ real candidate_log_slope(vector deviate, data vector spike, data vector slab) {
                  .* (inv_logit(2.5 * deviate - 5.5) + inv_logit(-2.5 * deviate - 5.5))));
 }
 
-/** A vector one longer that sums to zero and has the same norm (a Householder reflection). */
-vector summing_to_zero(vector deviate) {
-  real root = sqrt(size(deviate) + 1.0);
-  return append_row(deviate - sum(deviate) / (square(root) + root), -sum(deviate) / root);
+/**
+ * The n - 1 cosine waves over n years. They have length 1, sum to zero and are orthogonal, and a
+ * random walk's amplitudes along them are independent.
+ */
+matrix cosine_waves(int n) {
+  return sqrt(2.0 / n) * cos(pi() / n * (linspaced_vector(n, 1, n) - 0.5)
+                             * linspaced_row_vector(n - 1, 1, n - 1));
+}
+
+/** The precision of each wave's amplitude in a random walk whose steps have sd 1. */
+vector wave_precisions(int n) {
+  return 2 - 2 * cos(pi() / n * linspaced_vector(n - 1, 1, n - 1));
 }

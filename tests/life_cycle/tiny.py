@@ -119,6 +119,7 @@ CASES = {
     ),
     "patchy": ([patchy(lengths=True)], [], {}),
     "never caught": ([_never_caught()], [], {}),
+    "youngest never caught": ([replace(stock(), catch=stock().catch * [0, 1, 1])], [], {}),
     "length error estimated": ([stock(lengths=True, length_cv=None)], [], {}),
     "lengths first": (_pair(), _LENGTHS_FIRST, {}),
     "abundance first": (_pair(), _ABUNDANCE_FIRST, {}),

@@ -90,9 +90,12 @@ def test_the_candidate_map_is_odd_and_reports_its_slope(stan):
         assert found == pytest.approx(log_slopes(value, x).sum(), abs=1e-6)
 
 
-def test_summing_to_zero_keeps_the_norm(stan):
-    found = stan("summing_to_zero", deviate=[3.0, -4.0, 12.0])
-    assert (len(found), found.sum(), np.linalg.norm(found)) == pytest.approx((4, 0, 13), abs=1e-12)
+def test_cosine_waves_make_a_random_walks_amplitudes_independent(stan):
+    waves = stan("cosine_waves", n=6)
+    steps = np.diff(waves, axis=0)
+    assert_allclose(waves.sum(axis=0), 0, atol=1e-12)
+    assert_allclose(waves.T @ waves, np.eye(5), atol=1e-12)
+    assert_allclose(steps.T @ steps, np.diag(stan("wave_precisions", n=6)), atol=1e-12)
 
 
 def test_a_plus_group_built_backwards_is_the_one_that_its_newcomers_give(stan):

@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from functools import cache
 
 import numpy as np
 import stanli
@@ -21,12 +22,18 @@ from shoal.inference.program import (
 _SLOW, _DROPPED = "MIR interpreter", "are unavailable"  # in stanli's warnings
 
 
+@cache
+def _translated(code: str) -> str:
+    """Translating a program takes ten times as long as giving it its data."""
+    return stanli.stan_to_mir(code)
+
+
 class Embedded:
     def __init__(self, code: str, data: Values) -> None:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             try:
-                self._model = stanli.Model(stan_code=code, data=plain(data))
+                self._model = stanli.Model(mir=_translated(code), data=plain(data))
             except RuntimeError as error:
                 raise SamplingError(f"Stan could not set up the model: {error}") from None
         for warning in caught:

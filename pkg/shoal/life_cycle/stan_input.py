@@ -16,7 +16,6 @@ from shoal.life_cycle.grid import numbered
 from shoal.life_cycle.structure import Structure
 
 _DRIVER_KINDS = {"N": 2, "SSN": 3, "L": 4, "SSL": 5}  # 1 is a given series
-_STRAIGHT_KNEE = 20.0  # far above any M, so that the coordinate is log M
 _GAP_LOG_SD = 0.3  # of abundance in a year that an absolute survey skipped
 _DRIVER_GUESS_SD = 0.3  # of a latent driver around its guess, in standard scores
 _DRIVEN_SD_KNEE = 0.15  # effects may explain nearly all of a rate, and leave its sd near zero
@@ -180,21 +179,44 @@ def _guesses(block: Block) -> dict[str, Any]:
     index_weight = np.nan_to_num(guesses.index_log_sd[series] ** -2)
     growth = processes.quantity == "growth"
     driven = processes.index.isin(block.effects.process)
+    anchored = _anchored(block)
+    scale = np.where(growth, _GROWTH_SCALE, 20 * _GROWTH_SCALE)
+    scale[(processes.quantity == "fishing_mortality").to_numpy()] *= ~anchored[block.classes.dies]
     return {
         "log_abundance_guess": np.log(guesses.abundance[classes]),
         "abundance_guess_precision": precision,
-        "mortality_knee": np.maximum(precision[:, :-1], _STRAIGHT_KNEE**-2) ** -0.5,
+        "mortality_knee": _mortality_knee(block, precision[:, :-1]),
         "log_catch_guess": np.nan_to_num(np.log(guesses.catch[classes, :-1])),
         "catch_guess_sd": np.nan_to_num(guesses.catch_log_sd[classes, :-1]),
+        "anchored": anchored.astype(int),
         "series_log_value": np.nan_to_num(np.log(guesses.index[series])),
         "series_share": index_weight / index_weight.sum(axis=1, keepdims=True),
         "later_length_share": _later_length_share(block),
         "intercept_guess": np.log(processes.centre),
-        "intercept_scale": np.where(growth, _GROWTH_SCALE, 20 * _GROWTH_SCALE),
+        "intercept_scale": scale,
         "process_sd_knee": np.select(
             [growth, driven], [_GROWTH_SCALE / 2, _DRIVEN_SD_KNEE], processes.sd_max
         ),
     }
+
+
+def _mortality_knee(block: Block, precision: np.ndarray) -> np.ndarray:
+    """The smallest M that a survey can see; else, and in a plus group, the typical M."""
+    classes = block.classes
+    oldest = ~classes.stock.duplicated(keep="last").to_numpy()
+    seen = (precision > 0) & ~oldest[:, None]
+    typical = block.structure.guesses.natural_mortality[classes.index, None]
+    return np.where(seen, np.where(seen, precision, 1) ** -0.5, typical)
+
+
+def _anchored(block: Block) -> np.ndarray:
+    """The fished classes of stocks with a level of fishing, if each has catches in most years."""
+    classes, structure = block.classes, block.structure
+    levels = block.processes.stock[block.processes.quantity == "fishing_change"]
+    fished = classes.dies & structure.grid.fished[classes.index].any(axis=1)
+    known = np.isfinite(structure.guesses.catch[classes.index, :-1]).mean(axis=1) >= 0.5
+    whole_stock = (known | ~fished).groupby(classes.stock).transform("all")
+    return (fished & whole_stock & classes.stock.isin(levels)).to_numpy()
 
 
 def _later_length_share(block: Block) -> np.ndarray:
@@ -222,10 +244,11 @@ def starting_values(data: dict[str, Any], rng: np.random.Generator) -> dict[str,
         "growth_deviate": (data["n_growths"], n_steps),
     }
     scale, largest = np.asarray(data["intercept_scale"]), np.asarray(data["fixed_max"])
+    scale = np.where(scale > 0, scale, 20 * _GROWTH_SCALE)
     log_typical_sd = np.log(np.minimum(2 * scale / np.asarray(data["process_sd_knee"]), 1))
     return {name: rng.uniform(-1, 1, shape) for name, shape in shapes.items()} | {
-        "intercept": np.asarray(data["intercept_guess"])
-        + np.minimum(scale, data["intercept_sd"]) * rng.uniform(-1, 1, len(scale)),
+        "intercept_deviate": np.minimum(data["intercept_sd"] / scale, 1)
+        * rng.uniform(-1, 1, len(scale)),
         "process_sd_deviate": log_typical_sd + rng.uniform(-0.5, 0.5, len(scale)),
         "fixed_coefficient": largest * rng.uniform(-1, 1, len(largest)) / 500,
         "extra_log_sd": rng.uniform(0.1, 0.5, data["n_extra_errors"]),
