@@ -31,5 +31,5 @@ $(INSTALLED): pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(INSTALLED)-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev,cluster]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev,cluster,drift]"
 	touch $@ $(INSTALLED)

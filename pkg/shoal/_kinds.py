@@ -37,6 +37,8 @@ ANALYSES: dict[str, str] = {
     "energy-budget-fish": "shoal.bioenergetics.analyses:Fish",
     "energy-budget-population": "shoal.bioenergetics.analyses:Population",
     "energy-budget-experiments": "shoal.bioenergetics.experiment_analysis:Experiments",
+    "larval-drift": "shoal.drift.analyses:LarvalDrift",
+    "back-tracking": "shoal.drift.analyses:BackTracking",
 }
 
 
