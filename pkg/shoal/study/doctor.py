@@ -33,6 +33,11 @@ def diagnose() -> list[str]:
             "apt install jags, brew install jags, or https://mcmc-jags.sourceforge.io/",
         ),
         "Dask": (_version("distributed"), "For --scheduler.", 'pip install "dask[distributed]"'),
+        "Parcels": (
+            _version("parcels"),
+            "The extra `drift`, for tracking larvae.",
+            'pip install ".[drift]" in shoal\'s folder, or pip install "parcels>=4,<5"',
+        ),
     }
     for name, (found, use, source) in optional.items():
         lines.append(f"{name}: found, {found}" if found else f"{name}: not found. {use}")

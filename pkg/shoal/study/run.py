@@ -64,6 +64,9 @@ class Run:
 
 def run_study(study: Study, folder: Path, chosen: set[str], runner: Runner, report: bool) -> Run:
     engine = resolve_engine(runner.engine)
+    for name, analysis in study.analyses.items():
+        if name in chosen and not runner.scheduler and hasattr(analysis, "_require_extras"):
+            analysis._require_extras()
     with held(folder) as output:
         if runner.engine == "auto" and chosen & study._plans.keys():
             found = "no CmdStan was found" if engine == "embedded" else "CmdStan was found"
@@ -95,6 +98,8 @@ class _Work:
     def do(self, chosen: set[str]) -> None:
         plans = [plan for name, plan in self.study._plans.items() if name in chosen]
         for wave in _waves(plans) if self.runner.scheduler else ([plan] for plan in plans):
+            for source in _sources(wave):
+                self._analyse(source)
             self._fit(wave)
         for name in self.study.analyses:
             if name in chosen:
@@ -103,6 +108,8 @@ class _Work:
     def keep_others(self, chosen: set[str]) -> None:
         """List what was not asked for, if it still matches the study under its own seed."""
         for name, plan in self.study._plans.items():
+            for source in _sources([plan]):
+                self._keep_result(source, chosen)
             if name not in chosen and (fit := self.output.saved_fit(name)):
                 engine = fit.summary()["engine"]
                 own = replace(self.runner, seed=fit.seed, quick=fit.quick, engine=engine)
@@ -110,15 +117,18 @@ class _Work:
                     if _fingerprint(self._model(plan), plan, own) == fit.fingerprint:
                         self._record(name, fit, "kept")
         for name in self.study.analyses:
-            if name not in chosen and (result := self.output.saved_result(name)):
-                own = replace(self.runner, seed=result.seed, quick=result.quick)
-                with suppress(InputError):
-                    if self._analysis_fingerprint(name, own) == result.fingerprint:
-                        self._record(name, result, "kept")
+            self._keep_result(name, chosen)
         for name in self.output.saved_names():
             if name not in self.done:
                 stale = self.output.folder / name
                 warnings.warn(f"{stale} is out of date, and left out of the report.", stacklevel=1)
+
+    def _keep_result(self, name: str, chosen: set[str]) -> None:
+        if name not in chosen | self.done.keys() and (result := self.output.saved_result(name)):
+            own = replace(self.runner, seed=result.seed, quick=result.quick)
+            with suppress(InputError):
+                if self._analysis_fingerprint(name, own) == result.fingerprint:
+                    self._record(name, result, "kept")
 
     def _fit(self, plans: list[PlannedModel]) -> None:
         tasks = {}
@@ -157,6 +167,8 @@ class _Work:
                 yield name, fit
 
     def _analyse(self, name: str) -> None:
+        if name in self.done or name in self.failures:  # earlier, for a model's covariate
+            return
         analysis, runner = self.study.analyses[name], self.runner
         with self._reporting(name):
             fingerprint = self._analysis_fingerprint(name, runner)
@@ -176,16 +188,19 @@ class _Work:
                 self._fail(f"{name}: {task}", Failure(reason))
 
     def _model(self, plan: PlannedModel) -> Model:
-        return plan.completed(self._load(plan.earlier.name)) if plan.earlier else plan.base
+        earlier_fit = plan.earlier and self._load(plan.earlier.name)
+        return plan.completed(
+            earlier_fit, plan.source and self._load(plan.source.name, RESULT_FILE)
+        )
 
     def _analysis_fingerprint(self, name: str, runner: Runner) -> str:
         analysis = self.study.analyses[name]
         fits = {model: self._entry(model)["fingerprint"] for model in analysis.needs()}
         return analysis._fingerprint(self.study._inputs, fits, runner)
 
-    def _load(self, name: str) -> Fit:
+    def _load(self, name: str, file: str = FIT_FILE) -> Any:
         self._entry(name)
-        return shoal.load(self.output.folder / name / FIT_FILE)
+        return shoal.load(self.output.folder / name / file)
 
     def _entry(self, name: str) -> dict[str, Any]:
         if name not in self.done:
@@ -215,8 +230,12 @@ def _fingerprint(model: Model, plan: PlannedModel, runner: Runner) -> str:
     return model._fingerprint(seed=runner.seed, engine=runner.engine, quick=runner.quick, **own)
 
 
+def _sources(plans: list[PlannedModel]) -> list[str]:
+    return [plan.source.name for plan in plans if plan.source]
+
+
 def _waves(plans: list[PlannedModel]) -> list[list[PlannedModel]]:
-    """Groups that can be fitted at once, each after those that it carries terms from."""
+    """Groups that can be fitted at once, each after all that it takes terms or covariates from."""
 
     def depth(plan: PlannedModel) -> int:
         return len(plan.ancestors)

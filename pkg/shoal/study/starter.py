@@ -76,7 +76,7 @@ def _spell_out_datasets(document: Any, study: Study, target: Path) -> None:
                 table[key] = _inline(value)
     for name, table in document.get("models", {}).items():
         if table.pop("dataset", None):
-            table.update(study.models[name]._write(target))  # type: ignore[union-attr]
+            table.update(study._plans[name].base._write(target))  # type: ignore[attr-defined]
     covariates = document.get("covariates", {})
     if covariates.pop("dataset", None):
         published, file = biscay.covariates(), "biscay-covariates.csv"

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field
 
+from shoal import _kinds
 from shoal._errors import InputError, suggest
 from shoal.data.section import Section, StudyInputs, validate
 from shoal.inference.batch import Runner
 from shoal.inference.settings import MAX_SEED
 from shoal.report.folder import check_names
 from shoal.study.inputs import read_inputs
-from shoal.study.models import DEFAULT_KIND, PlannedModel, plan_analysis, plan_model
+from shoal.study.models import DEFAULT_KIND, PlannedModel, Source, plan_analysis, plan_model
 from shoal.study.run import Run, run_study
 from shoal.study.source import locate, read_toml, study_name
 
@@ -57,12 +59,20 @@ class Study:
         tables = _model_tables(file, path)
         inputs = read_inputs(path, file.stocks, file.covariates)
         plans: dict[str, PlannedModel] = {}
+
+        @cache
+        def planned(name: str) -> tuple[Analysis, list[str]]:
+            return plan_analysis(file.analyses[name], inputs, plans, f"{path} [analyses.{name}]")
+
+        def source(name: str) -> Source:
+            _check_source(name, file.analyses, tables.keys() - plans.keys())
+            analysis = planned(name)[0]
+            return Source(name, tuple(plans[n] for n in analysis.needs()), analysis, inputs)
+
         for name, table in tables.items():
-            plans[name] = plan_model(name, table, inputs, plans, f"{path} [models.{name}]")
-        analyses, lines = {}, {}
-        for name, table in file.analyses.items():
-            where = f"{path} [analyses.{name}]"
-            analyses[name], lines[name] = plan_analysis(table, inputs, plans, where)
+            plans[name] = plan_model(name, table, inputs, plans, f"{path} [models.{name}]", source)
+        analyses = {name: planned(name)[0] for name in file.analyses}
+        lines = {name: planned(name)[1] for name in file.analyses}
         title = file.title or study_name(path)
         return cls(
             path.absolute(), title, file.description, file.seed, analyses, inputs, plans, lines
@@ -80,10 +90,10 @@ class Study:
     def models(self) -> dict[str, Model | PlannedModel]:
         """The models, in the file's order.
 
-        One with `carry` is not complete until the earlier one is fitted, so it offers only
-        `describe` and a `fit` that fits both.
+        One with `carry` or `covariates_from` is not complete until what it names is done, so it
+        offers only `describe` and a `fit` that does both.
         """
-        return {name: plan if plan.earlier else plan.base for name, plan in self._plans.items()}
+        return {name: plan if plan.ancestors else plan.base for name, plan in self._plans.items()}
 
     def describe(self) -> list[str]:
         """How each input was understood."""
@@ -155,6 +165,16 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study {self.title!r}: {', '.join([*self._plans, *self.analyses])}>"
+
+
+def _check_source(name: str, analyses: Mapping[str, Any], later_models: set[str]) -> None:
+    if name not in analyses:
+        raise InputError(f"covariates_from names no analysis: {name!r}. {suggest(name, analyses)}")
+    kind, model = (str(analyses[name].get(key, "")) for key in ("kind", "model"))
+    if not hasattr(_kinds.lookup(_kinds.ANALYSES, kind), "_covariate_years"):
+        raise InputError(f"covariates_from names {name}, but a {kind} analysis gives no covariate.")
+    if model in later_models:
+        raise InputError(f"{name} needs the model {model}, which must come higher up in the file.")
 
 
 def _model_tables(file: StudyFile, path: Path) -> dict[str, dict[str, Any]]:
