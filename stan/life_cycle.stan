@@ -13,6 +13,7 @@ functions {
   #include functions/effects.stan
   #include functions/observation.stan
   #include functions/coordinates.stan
+  #include functions/deviates.stan
 }
 data {
   int<lower=2> n_years;
@@ -84,6 +85,7 @@ data {
   // Priors. Sds are gamma, cut at two bounds; shape 1 and rate 0 make them uniform.
   vector[n_processes] intercept_mean;
   vector<lower=0>[n_processes] intercept_sd;
+  vector<lower=0, upper=1>[n_processes] tied;  // 1 where the prior follows the process before
   vector<lower=0>[n_processes] process_sd_shape;
   vector<lower=0>[n_processes] process_sd_rate;
   vector<lower=0>[n_processes] process_sd_min;
@@ -104,6 +106,7 @@ data {
   // Guesses for the sampler's coordinates
   array[n_classes] vector[n_years] log_abundance_guess;
   array[n_classes] vector<lower=0>[n_years] abundance_guess_precision;  // 0 where unsurveyed
+  array[n_classes] vector<lower=0, upper=1>[n_years] skipped;  // by a survey of known catchability
   array[n_classes] vector<lower=0>[n_years - 1] mortality_knee;
   array[n_classes] vector[n_years - 1] log_catch_guess;
   array[n_classes] vector<lower=0>[n_years - 1] catch_guess_sd;  // 0 where there is no guess
@@ -115,21 +118,26 @@ data {
   vector[n_processes] intercept_guess;
   vector<lower=0>[n_processes] intercept_scale;
   vector<lower=0>[n_processes] process_sd_knee;
+  int<lower=1> n_coordinates;
+  int<lower=0> n_directions;  // learnt in warm-up; a spare last column keeps each from being empty
+  matrix[n_coordinates, n_directions + 1] directions;
+  matrix[n_coordinates, n_directions + 1] stretches;
 }
+#include life_cycle_constants.stan
 #include life_cycle_states.stan
 model {
   target += log_jacobian;
 
   // Priors (supplement S5)
-  intercept ~ normal(intercept_mean, intercept_sd);
+  vector[n_processes] departure = intercept - intercept_mean;
+  departure ~ normal(tied .* head(append_row(0, departure), n_processes), intercept_sd);
   target += dot_product(process_sd_shape - 1, log(process_sd))
             - dot_product(process_sd_rate, process_sd);
-  target += -0.5 * dot_product(fixed_precision, square(fixed_coefficient));
+  target += -0.5 * dot_product(fixed_precision, square(coefficient[fixed_effect]));
   coefficient[candidate_effect] ~ spike_and_slab(spike, slab, prior_inclusion);
   driver_gap ~ std_normal();
   log_catchability ~ normal(log_catchability_centre, log_catchability_sd);
   extra_log_sd ~ gamma(extra_error_shape, extra_error_rate);
-  first_length_deviate ~ normal(0, initial_log_length_sd / LENGTH_SCALE);
   for (s in 1:n_stocks) {
     int k = youngest[s];
     if (counted) {
@@ -143,6 +151,8 @@ model {
     }
     if (measured_of[s] > 0) {
       log_length[k] ~ normal(initial_log_length_mean[k], initial_log_length_sd);
+      log_length[(k + 1):oldest[s], 1] ~ normal(initial_log_length_mean[(k + 1):oldest[s]],
+                                                initial_log_length_sd);
     }
   }
 

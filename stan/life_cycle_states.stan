@@ -3,92 +3,15 @@
 // Cohorts are built backwards from their survivors, which keeps abundance above the catch. Each
 // rate is a guess plus a scaled deviate; `log_jacobian` pays for the scaling, so the guesses change
 // the sampler's speed and not the posterior.
-transformed data {
-  int ABUNDANCE = 2;  // kinds of driver; 1 is a given series
-  int SPAWNERS = 3;
-  int LENGTH = 4;
-  int SPAWNER_LENGTH = 5;
-  int FISHING = n_mortalities;  // offsets into the list of processes
-  int GROWTH = 2 * n_mortalities;
-  int RECRUITMENT = GROWTH + n_growths;
-  int FISHING_CHANGE = RECRUITMENT + n_stocks;
-  real ABUNDANCE_SCALE = 0.3;  // rough posterior sds on the log scale
-  real CATCHABILITY_SCALE = 0.1;
-  real FISHING_SCALE = 0.5;
-  real LEVEL_SCALE = 0.2;
-  real LENGTH_SCALE = 0.03;
-
-  int n_steps = n_years - 1;
-  matrix[n_steps, n_steps - 1] waves = cosine_waves(n_steps);
-  vector[n_steps - 1] wave_precision = wave_precisions(n_steps);
-  vector[n_processes] process_sd_range = process_sd_max - process_sd_min;
-  int n_positive = n_observations - n_zeros;
-  array[n_classes] vector[n_years] every_fish = rep_array(rep_vector(1, n_years), n_classes);
-  vector[n_steps] unpinned = rep_vector(0, n_steps);
-  array[n_classes] vector[n_steps] catch_unknown;
-  array[n_classes] vector[n_steps] catch_guess;
-  array[n_classes] vector[n_steps] share_caught;
-  vector[n_processes] times_scaled = rep_vector(0, n_processes);  // deviates that an sd multiplies
-  array[n_classes] int length_driver = rep_array(0, n_classes);
-  array[n_classes] int stock_of;
-  array[n_stocks] int level_anchored;
-  array[n_drivers] int driver_stage = rep_array(0, n_drivers);
-  array[n_observations] int error_slot;
-  for (k in 1:n_classes) {
-    for (t in 1:n_steps) {
-      catch_unknown[k, t] = catch_guess_sd[k, t] == 0;
-    }
-    catch_guess[k] = (1 - catch_unknown[k]) .* exp(log_catch_guess[k]);
-    share_caught[k] = catch_guess[k] ./ exp(log_abundance_guess[k, 1:n_steps]);
-    if (mortality_of[k] > 0) {
-      times_scaled[FISHING + mortality_of[k]] = anchored[k] ? 1.0 : sum(catch_unknown[k]);
-    }
-    if (growth_of[k] > 0) {
-      times_scaled[GROWTH + growth_of[k]] = n_steps;
-    }
-  }
-  for (s in 1:n_stocks) {
-    for (k in youngest[s]:oldest[s]) {
-      stock_of[k] = s;
-    }
-    level_anchored[s] = max(anchored[youngest[s]:oldest[s]]);
-  }
-  for (j in 1:n_drivers) {
-    if (driver_kind[j] == LENGTH && driver_first[j] == driver_last[j]) {
-      length_driver[driver_first[j]] = j;
-    } else if (driver_kind[j] >= LENGTH) {
-      driver_stage[j] = 2;
-    } else if (driver_kind[j] >= ABUNDANCE) {
-      driver_stage[j] = 3 - length_stage;
-    }
-  }
-  for (i in 1:n_observations) {
-    error_slot[i] = extra_error_of[i] + 1;
-  }
-}
 parameters {
-  vector[n_processes] intercept_deviate;
-  vector[n_processes] process_sd_deviate;
-  vector<lower=-fixed_max, upper=fixed_max>[n_fixed] fixed_coefficient;
-  vector[n_candidates] candidate_deviate;
-  vector[n_gaps] driver_gap;
-  vector[n_catchabilities] catchability_deviate;
-  vector<lower=0>[n_extra_errors] extra_log_sd;
-
-  array[counted * n_stocks] vector[n_years] oldest_deviate;
-  vector[counted * (n_classes - n_stocks)] last_year_deviate;
-  array[n_mortalities] vector[n_steps] natural_deviate;
-  array[n_mortalities] vector[n_steps] fishing_deviate;
-  array[n_levels] vector[n_steps - 1] level_deviate;
-  array[n_measured] vector[n_years] recruit_length_deviate;
-  vector[n_growths] first_length_deviate;
-  array[n_growths] vector[n_steps] growth_deviate;
+  vector[n_coordinates] coordinates;
 }
 transformed parameters {
-  vector[n_processes] intercept = intercept_guess + intercept_scale .* intercept_deviate;
-  vector[n_processes] process_sd = process_sd_min
-    + bounded_softplus(process_sd_deviate, process_sd_knee, process_sd_range);
+  vector[n_processes] intercept;
+  vector[n_processes] process_sd;
   vector[n_fixed + n_candidates] coefficient;
+  vector[n_gaps] driver_gap;
+  vector[n_extra_errors] extra_log_sd;
   matrix[n_steps, n_drivers + 1] driver = driver_given;
   array[counted * n_classes] vector[n_years] log_abundance;
   array[n_classes] vector[n_years] log_length = rep_array(rep_vector(0, n_years), n_classes);
@@ -98,22 +21,44 @@ transformed parameters {
   array[n_stocks] vector[n_steps] log_level = rep_array(rep_vector(0, n_steps), n_stocks);
   vector[n_series] log_catchability = log_catchability_centre;
   vector[n_observations] log_expected;
-  real log_jacobian = bounded_softplus_log_slope(process_sd_deviate, process_sd_knee,
-                                                 process_sd_range)
-                      + dot_product(times_scaled, log(process_sd))
-                      + candidate_log_slope(candidate_deviate, spike, slab);
-
-  coefficient[fixed_effect] = fixed_coefficient;
-  coefficient[candidate_effect] = candidate_coefficient(candidate_deviate, spike, slab);
-  for (s in 1:n_levels) {
-    if (!level_anchored[s]) {
-      log_level[s] = waves * (LEVEL_SCALE * level_deviate[s]);
-    }
-  }
-  for (i in 1:n_gaps) {
-    driver[gap_year[i], gap_driver[i]] = driver_gap[i];
-  }
+  real log_jacobian;
   {
+    vector[n_coordinates] deviates = stretched(coordinates, directions, stretches);
+    vector[sizes[1]] oldest_deviates = part(deviates, ends, 1);
+    vector[sizes[2]] last_year_deviate = part(deviates, ends, 2);
+    vector[sizes[3]] natural_deviates = part(deviates, ends, 3);
+    vector[sizes[4]] fishing_deviates = part(deviates, ends, 4);
+    vector[sizes[5]] level_deviates = part(deviates, ends, 5);
+    vector[sizes[6]] recruit_length_deviates = part(deviates, ends, 6);
+    vector[n_growths] first_length_deviate = part(deviates, ends, 7);
+    vector[sizes[8]] growth_deviates = part(deviates, ends, 8);
+    vector[n_catchabilities] catchability_deviate = part(deviates, ends, 9);
+    vector[n_candidates] candidate_deviate = part(deviates, ends, 11);
+    vector[n_fixed] fixed_share = tanh(part(deviates, ends, 12));  // of its bound
+    vector[n_extra_errors] extra_deviate = part(deviates, ends, 13);
+    vector[n_processes] intercept_deviate = part(deviates, ends, 14);
+    vector[n_processes] process_sd_deviate = part(deviates, ends, 15);
+
+    intercept = intercept_guess + intercept_scale .* intercept_deviate;
+    process_sd = process_sd_min
+                 + bounded_softplus(process_sd_deviate, process_sd_knee, process_sd_range);
+    coefficient[fixed_effect] = fixed_max .* fixed_share;
+    coefficient[candidate_effect] = candidate_coefficient(candidate_deviate, spike, slab);
+    extra_log_sd = exp(extra_deviate);
+    driver_gap = part(deviates, ends, 10);
+    log_jacobian = bounded_softplus_log_slope(process_sd_deviate, process_sd_knee, process_sd_range)
+                   + dot_product(times_scaled, log(process_sd))
+                   + sum(log1m(square(fixed_share))) + sum(extra_deviate)
+                   + candidate_log_slope(candidate_deviate, spike, slab);
+    for (s in 1:n_levels) {
+      if (!level_anchored[s]) {
+        log_level[s] = waves * (LEVEL_SCALE * nth(level_deviates, s, n_steps - 1));
+      }
+    }
+    for (i in 1:n_gaps) {
+      driver[gap_year[i], gap_driver[i]] = driver_gap[i];
+    }
+
     vector[n_fixed + n_candidates] blur = driver_guess_sd .* coefficient;
     array[n_classes] vector[n_steps] total_mortality;
     array[n_classes] vector[n_years] abundance;
@@ -127,17 +72,24 @@ transformed parameters {
           // Abundance: N[a, t] = N[a + 1, t + 1] exp(M + F)
           int plus = mortality_of[top];
           matrix[n_years, 3] group;
-          log_abundance[top] = log_abundance_guess[top] + ABUNDANCE_SCALE * oldest_deviate[s];
+          vector[n_years] oldest_deviate = nth(oldest_deviates, s, n_years);
+          log_abundance[top] = log_abundance_guess[top] + ABUNDANCE_SCALE * oldest_deviate;
+          if (plus == 0 && max(skipped[top]) > 0) {
+            // Where only the long tail of M bounds a leaving class, so does its coordinate.
+            vector[n_years] lost = skipped[top] .* exp(-1.5 * oldest_deviate - 1);
+            log_abundance[top] -= 1.5 * log1p(lost);
+            log_jacobian += sum(log(ABUNDANCE_SCALE + 2.25 * lost ./ (1 + lost)));
+          }
           if (plus > 0) {
             matrix[n_steps, 2] own_blend = blended_mortality(
-              natural_deviate[plus],
+              nth(natural_deviates, plus, n_steps),
               predictor(plus, intercept, coefficient, driver, effects, effect_driver),
               process_sd[plus], unpinned, unpinned, mortality_knee[top]);
             vector[n_steps] natural = col(own_blend, 1);
-            vector[n_steps] log_factor = catch_guess_sd[top] .* fishing_deviate[plus]
-              + catch_unknown[top] .* (intercept[FISHING + plus] + log_level[s]
-                                       + (anchored[top] ? FISHING_SCALE : process_sd[FISHING + plus])
-                                         * fishing_deviate[plus]);
+            real scale = anchored[top] ? FISHING_SCALE : process_sd[FISHING + plus];
+            vector[n_steps] deviate = nth(fishing_deviates, plus, n_steps);
+            vector[n_steps] log_factor = catch_guess_sd[top] .* deviate + catch_unknown[top]
+              .* (intercept[FISHING + plus] + log_level[s] + scale * deviate);
             log_natural[plus] = log(natural);
             log_jacobian += sum(col(own_blend, 2) - log_natural[plus]);
             // Surveys pin a plus group's newcomers; catches alone pin only its make-up.
@@ -145,7 +97,8 @@ transformed parameters {
               group = plus_group(exp(log_abundance[top]), natural, exp(log_factor),
                                  catch_guess[top], fished[top]);
             } else {
-              vector[n_steps] log_odds = (log_abundance[top] - log_abundance_guess[top - 1])[1:n_steps]
+              vector[n_steps] log_odds = log_abundance[top, 1:n_steps]
+                                         - log_abundance_guess[top - 1, 1:n_steps]
                                          + exp(intercept_guess[plus]) - natural;
               group = plus_group_backwards(exp(log_abundance[top, n_years]), log_odds, natural,
                                            exp(log_factor), catch_guess[top], fished[top]);
@@ -156,17 +109,18 @@ transformed parameters {
             int k = top - back;
             int m = mortality_of[k];
             vector[n_steps] log_survivors = log_abundance[k + 1, 2:n_years];
-            vector[n_steps] log_rate = catch_guess_sd[k] .* fishing_deviate[m];
+            vector[n_steps] deviate = nth(fishing_deviates, m, n_steps);
+            vector[n_steps] log_rate = catch_guess_sd[k] .* deviate;
             vector[n_steps] implied = implied_mortality(log_abundance_guess[k, 1:n_steps],
                                                         log_survivors, share_caught[k]);
             if (max(catch_unknown[k]) > 0) {
-              log_rate += catch_unknown[k] .* (intercept[FISHING + m] + log_level[s]
-                                               + (anchored[k] ? FISHING_SCALE : process_sd[FISHING + m])
-                                                 * fishing_deviate[m]);
+              real scale = anchored[k] ? FISHING_SCALE : process_sd[FISHING + m];
+              log_rate += catch_unknown[k]
+                          .* (intercept[FISHING + m] + log_level[s] + scale * deviate);
               implied -= fished[k] .* catch_unknown[k] .* exp(log_rate);
             }
             matrix[n_steps, 2] blend = blended_mortality(
-              natural_deviate[m],
+              nth(natural_deviates, m, n_steps),
               predictor(m, intercept, coefficient, driver, effects, effect_driver),
               sqrt(square(process_sd[m]) + dot_self(blur[effects[m]:(effects[m + 1] - 1)])),
               implied, abundance_guess_precision[k, 1:n_steps], mortality_knee[k]);
@@ -196,13 +150,14 @@ transformed parameters {
           // Length: L[a + 1, t + 1] = L[a, t] g[a, t]. A cohort that will grow more starts
           // smaller, so that its deviate sets its mean length.
           vector[n_years] start = initial_log_length_mean[youngest[s]]
-                                  + LENGTH_SCALE * recruit_length_deviate[measured_of[s]];
+                                  + LENGTH_SCALE
+                                    * nth(recruit_length_deviates, measured_of[s], n_years);
           for (wait in 0:(min(top - youngest[s], n_steps) - 1)) {
             int g = growth_of[youngest[s] + wait];
             int p = GROWTH + g;
             start[1:(n_steps - wait)] -= later_length_share[g]
               * (intercept[p] - intercept_guess[p]
-                 + process_sd[p] * growth_deviate[g, (wait + 1):n_steps]);
+                 + process_sd[p] * nth(growth_deviates, g, n_steps)[(wait + 1):n_steps]);
           }
           log_length[youngest[s]] = start;
           for (k in youngest[s]:top) {
@@ -213,7 +168,7 @@ transformed parameters {
                                / driver_spread[j];
             }
             if (g > 0) {
-              vector[n_steps] log_growth = process_sd[GROWTH + g] * growth_deviate[g]
+              vector[n_steps] log_growth = process_sd[GROWTH + g] * nth(growth_deviates, g, n_steps)
                 + predictor(GROWTH + g, intercept, coefficient, driver, effects, effect_driver);
               log_length[k + 1] = append_row(initial_log_length_mean[k + 1]
                                              + LENGTH_SCALE * first_length_deviate[g],
@@ -253,7 +208,7 @@ transformed parameters {
     // Where catches have pinned F, its centres and its level are built from it.
     for (s in 1:n_levels) {
       if (level_anchored[s]) {
-        vector[n_steps] pull = unpinned;
+        vector[n_steps] pull = rep_vector(0, n_steps);
         real precision = 0;
         for (k in youngest[s]:oldest[s]) {
           if (anchored[k]) {
@@ -266,7 +221,8 @@ transformed parameters {
         }
         vector[n_steps - 1] spread = inv_sqrt(
           precision + inv_square(process_sd[FISHING_CHANGE + s]) * wave_precision);
-        log_level[s] = waves * (spread .* (spread .* (pull' * waves)' + level_deviate[s]));
+        log_level[s] = waves * (spread .* (spread .* (pull' * waves)'
+                                           + nth(level_deviates, s, n_steps - 1)));
         log_jacobian += sum(log(spread));
         for (k in youngest[s]:oldest[s]) {
           if (mortality_of[k] > 0 && !anchored[k]) {

@@ -83,7 +83,8 @@ matrix blended_mortality(vector deviate, vector log_typical, real log_sd, vector
   vector[n] survey_precision = implied_precision .* square(knee);
   vector[n] variance = inv(prior_precision + survey_precision);
   vector[n] spread = sqrt(variance);
-  vector[n] pull = prior_precision .* (typical + log(slope)) + (implied_precision .* knee) .* implied;
+  vector[n] pull = prior_precision .* (typical + log(slope))
+                   + (implied_precision .* knee) .* implied;
   vector[n] blend = variance .* pull + spread .* deviate;
   vector[n] stretch = (0.5 * log_sd) * (survey_precision .* variance);
   vector[n] unseen = 1 + exp(-1.3 - blend);

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 from shoal import InputError
-from shoal.inference import chains, engines
+from shoal.inference import chains, engines, warmup
 from shoal.inference.embedded import Embedded
 from shoal.inference.program import IterationCounter, Request, SamplingError
 
@@ -69,11 +69,11 @@ def test_a_resumed_run_starts_where_it_stopped_and_keeps_its_metric(engine):
     request = Request([problem.starting_values(rng) for _ in range(2)], 1, 150, 5, 0.8, jobs=1)
     first = stan.sample(request, shares.append)
     assert shares == sorted(shares)
-    request = chains._continued(request, first, seed=2)
+    request = warmup.continued(request, first, rng)
     resumed_at = stan.log_density(request.starts[1])[0]
     assert resumed_at == pytest.approx(first.statistics["lp"][1, -1], abs=1e-5)
-    for warmup in (0, chains._RETUNE_WARMUP):
-        run = stan.sample(replace(request, warmup=warmup), shares.append)
+    for length in (0, warmup.RETUNE_WARMUP):
+        run = stan.sample(replace(request, warmup=length), shares.append)
         np.testing.assert_allclose(run.inverse_metric[0], request.inverse_metric, rtol=1e-4)
         assert run.draws["log_abundance"].shape == (2, 5, 2, 6)
 

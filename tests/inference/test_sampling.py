@@ -38,7 +38,9 @@ class ScriptedEngine:
 @pytest.fixture
 def sample(monkeypatch):
     def run(*engines, round_length=1000, **settings):
-        monkeypatch.setattr(chains, "start_engine", lambda _, problem: problem.data["engine"])
+        monkeypatch.setattr(
+            "shoal.inference.engines.start_engine", lambda _, problem: problem.data["engine"]
+        )
         problems = [
             Problem("", {"engine": e}, lambda rng: {"x": rng.normal()}, draws=round_length)
             for e in engines

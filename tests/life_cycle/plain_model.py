@@ -199,12 +199,24 @@ class PlainModel:
                 self.observe_class(stock, age)
         return sum(self.pointwise.values())
 
+    def intercept_prior(self, row):
+        stock = self.stocks[row.stock]
+        follows = (
+            self.structure.grid.assumptions == "default"
+            and row.quantity == "fishing_mortality"
+            and row.age == stock.ages[1] > stock.ages[0] + 1
+            and not (stock.catch.iloc[:, -2:] == 0).all().any()
+        )
+        if follows:  # no case gives F a centre by age
+            return self.free["intercept", *process_key(row._replace(age=row.age - 1))], 0.3
+        return np.log(row.centre), row.centre_log_sd
+
     def log_prior(self):
         structure, settings, free = self.structure, self.structure.settings, self.free
         total = 0.0
         for row in structure.processes.itertuples():
             process = process_key(row)
-            total += normal(free["intercept", *process], np.log(row.centre), row.centre_log_sd)
+            total += normal(free["intercept", *process], *self.intercept_prior(row))
             prior, sd = settings[row.quantity], free["sd", *process]
             assert row.sd_min < sd < prior["log_sd_max"]
             if "log_sd_mean" in prior:

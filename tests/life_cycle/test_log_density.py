@@ -7,11 +7,11 @@ import pytest
 
 from shoal import LifeCycle
 from shoal.inference.cells import cells, labels_of
-from shoal.inference.program import plain
+from shoal.inference.stretch import Stretch
 
 from . import tiny
 from .plain_model import PlainModel, age_key
-from .stan_point import StanPoint
+from .stan_point import Part, StanPoint
 
 every_case = pytest.mark.parametrize("case", tiny.CASES)
 both_assumptions = pytest.mark.parametrize("assumptions", ["default", "thesis"])
@@ -83,13 +83,24 @@ def test_the_gradient_matches_finite_differences(case):
     np.testing.assert_allclose(stan.gradient(point), slopes, rtol=1e-4, atol=1e-4)
 
 
-def test_starting_values_reach_stan_in_their_own_order():
+def test_starting_values_reach_the_parameters_that_they_are_meant_for():
     (stan,) = StanPoint(tiny.model("lengths first")).parts
-    start = stan.problem.starting_values(np.random.default_rng(4))
-    draws = stan.draws([stan.stan.unconstrain(plain(start))])
-    for name, values in start.items():
-        if np.size(values):
-            np.testing.assert_allclose(draws[name][0, 0], values, err_msg=name)
+    data, rng = stan.problem.data, np.random.default_rng(4)
+    draws = stan.draws([stan.problem.starting_values(rng)["coordinates"] for _ in range(20)])
+    assert (np.abs(draws["coefficient"]) < np.array(data["fixed_max"]) / 499).all()
+    assert (np.abs(draws["extra_log_sd"] - 0.3) < 0.2).all()
+    assert (draws["process_sd"] < 0.7).all()
+
+
+def test_a_stretch_changes_the_coordinates_and_not_the_density():
+    (stan,) = StanPoint(tiny.model("lengths first")).parts
+    rng = np.random.default_rng(4)
+    deviates = stan.problem.starting_values(rng)["coordinates"]
+    axes = np.linalg.qr(rng.normal(size=(len(deviates), 2)))[0]
+    stretch = Stretch(rng.uniform(0.1, 2, len(deviates)), axes, np.array([8.0, 0.3]))
+    stretched = Part(replace(stan.problem, data=stan.problem.data | stretch.data()))
+    found = stretched.stan.log_prob_grad(stretch.coordinates(deviates))[0]
+    assert found == pytest.approx(stan.stan.log_prob_grad(deviates)[0], rel=1e-10)
 
 
 @pytest.mark.parametrize("relative", [False, True])

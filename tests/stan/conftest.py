@@ -5,7 +5,7 @@ import stanli
 
 from shoal.inference.program import source
 
-FILES = ("population", "effects", "observation", "coordinates")
+FILES = ("population", "effects", "observation", "coordinates", "deviates")
 
 
 @pytest.fixture(scope="session")

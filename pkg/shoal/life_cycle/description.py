@@ -68,7 +68,7 @@ def prior_table(structure: Structure) -> pd.DataFrame:
     rows = []
     for (quantity, stock), own in structure.processes.groupby(["quantity", "stock"], sort=False):
         name, first = quantity.replace("_", " "), own.iloc[0]
-        centres = ", ".join(f"{centre:.3g}" for centre in own.centre)
+        centres = ", ".join(f"{centre:.3g}" for centre in own.centre[~own.tied])
         spread = f"uniform from 0 to {first.sd_max:g}"
         if first.sd_rate:
             spread = f"gamma, shape {first.sd_shape:g}, mean {first.sd_shape / first.sd_rate:.3g}"
@@ -82,6 +82,10 @@ def prior_table(structure: Structure) -> pd.DataFrame:
             ),
             (f"yearly log sd of {name}", stock, spread),
         ]
+        if own.tied.any():
+            ratio = own.centre.iloc[-1] / own.centre.iloc[-2]
+            tie = f"lognormal, median {ratio:.3g}, log sd {own.centre_log_sd.iloc[-1]:.3g}"
+            rows.append((f"typical {name} of the plus group, over the age below's", stock, tie))
     rows += _effect_priors(structure)
     settings = structure.settings
     initial = f"lognormal around the first data, log sd {settings['initial_abundance_log_sd']:g}"

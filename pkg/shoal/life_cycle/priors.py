@@ -46,6 +46,7 @@ class Priors(Section):
     growth: DrivenRatePrior = DrivenRatePrior()
     recruitment_rate: DrivenRatePrior = DrivenRatePrior()
     inclusion: Annotated[float, Field(gt=0, lt=1)] | None = None
+    plus_group_fishing_log_sd: PositiveFloat | None = None  # default assumptions only
     initial_abundance_log_sd: PositiveFloat | None = None
     catchability_log_sd: PositiveFloat | None = None
     extra_log_sd_mean: PositiveFloat | None = None
@@ -105,6 +106,8 @@ _BASE: dict[str, dict] = {
             "spike": 0.05,
             "slab": 1.0,
         },
+        # Catches cannot tell a large plus group that is spared from a small one that is fished out.
+        "plus_group_fishing_log_sd": 0.3,
         "initial_abundance_log_sd": 2.0,
     },
 }

@@ -202,11 +202,11 @@ def prior_parameters(structure: Structure, rng: np.random.Generator, n_sets: int
     settings, processes, effects = structure.settings, structure.processes, structure.effects
     catchability_sd = (structure.series.free >= 0).to_numpy() * settings["catchability_log_sd"]
     extra_shape = priors.EXTRA_ERROR_SHAPE
+    departure = rng.normal(0, processes.centre_log_sd.to_numpy()[:, None], (len(processes), n_sets))
+    tied = np.flatnonzero(processes.tied)
+    departure[tied] += departure[tied - 1]
     values: dict = {
-        "intercept": [
-            rng.normal(np.log(row.centre), row.centre_log_sd, n_sets)
-            for row in processes.itertuples()
-        ],
+        "intercept": np.log(processes.centre.to_numpy())[:, None] + departure,
         "process_sd": [_process_sd(row, rng, n_sets) for row in processes.itertuples()],
         "coefficient": [
             _coefficient(row, settings["inclusion"], rng, n_sets) for row in effects.itertuples()

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shoal.inference.program import Problem
+from shoal.inference.stretch import COORDINATES, Stretch
 from shoal.life_cycle import priors
 from shoal.life_cycle.blocks import Block, whole
 from shoal.life_cycle.drivers import Driver
@@ -19,7 +20,7 @@ _DRIVER_KINDS = {"N": 2, "SSN": 3, "L": 4, "SSL": 5}  # 1 is a given series
 _GAP_LOG_SD = 0.3  # of abundance in a year that an absolute survey skipped
 _DRIVER_GUESS_SD = 0.3  # of a latent driver around its guess, in standard scores
 _DRIVEN_SD_KNEE = 0.15  # effects may explain nearly all of a rate, and leave its sd near zero
-_GROWTH_SCALE = 0.01  # log growth varies this much, and other log rates twenty times more
+_GROWTH_SCALE, _RATE_SCALE = 0.01, 0.2  # log growth varies this much; and other log rates
 
 
 def problem(block: Block) -> Problem:
@@ -31,7 +32,7 @@ def problem(block: Block) -> Problem:
         "life_cycle.stan",
         data,
         partial(starting_values, data),
-        target_acceptance=0.97 if driven else 0.95 if accumulating else 0.9,
+        target_acceptance=0.97 if driven else 0.95 if accumulating else 0.93,
         watched=tuple(block.places()),
         name=" and ".join(block.stocks)
         + ("" if block.counted == block.measured else " numbers" if block.counted else " lengths"),
@@ -41,7 +42,8 @@ def problem(block: Block) -> Problem:
 def stan_data(model: Structure | Block) -> dict[str, Any]:
     block = model if isinstance(model, Block) else whole(model)
     parts = (_population, _drivers, _effects, _observations, _priors, _guesses)
-    return {name: value for part in parts for name, value in part(block).items()}
+    data = {name: value for part in parts for name, value in part(block).items()}
+    return data | Stretch.none(_n_coordinates(data)).data()
 
 
 def _stan_index(rows: Sequence[int] | pd.Index | np.ndarray, wanted: Any) -> np.ndarray:
@@ -157,6 +159,7 @@ def _priors(block: Block) -> dict[str, Any]:
     return {
         "intercept_mean": np.log(processes.centre),
         "intercept_sd": processes.centre_log_sd,
+        "tied": processes.tied.astype(float),
         "process_sd_shape": processes.sd_shape,
         "process_sd_rate": processes.sd_rate,
         "process_sd_min": processes.sd_min,
@@ -175,16 +178,18 @@ def _guesses(block: Block) -> dict[str, Any]:
     guesses, processes = block.structure.guesses, block.processes
     classes, series = block.classes.index, block.series.index
     precision = guesses.surveyed[1][classes]
-    precision[(precision == 0) & precision.any(axis=1, keepdims=True)] = _GAP_LOG_SD**-2
+    skipped = (precision == 0) & precision.any(axis=1, keepdims=True)
+    precision[skipped] = _GAP_LOG_SD**-2
     index_weight = np.nan_to_num(guesses.index_log_sd[series] ** -2)
     growth = processes.quantity == "growth"
     driven = processes.index.isin(block.effects.process)
     anchored = _anchored(block)
-    scale = np.where(growth, _GROWTH_SCALE, 20 * _GROWTH_SCALE)
+    scale = np.where(growth, _GROWTH_SCALE, _RATE_SCALE)
     scale[(processes.quantity == "fishing_mortality").to_numpy()] *= ~anchored[block.classes.dies]
     return {
         "log_abundance_guess": np.log(guesses.abundance[classes]),
         "abundance_guess_precision": precision,
+        "skipped": skipped.astype(float),
         "mortality_knee": _mortality_knee(block, precision[:, :-1]),
         "log_catch_guess": np.nan_to_num(np.log(guesses.catch[classes, :-1])),
         "catch_guess_sd": np.nan_to_num(guesses.catch_log_sd[classes, :-1]),
@@ -227,29 +232,29 @@ def _later_length_share(block: Block) -> np.ndarray:
     return (1 - by_stock.cumsum() / by_stock.transform("sum"))[classes.grows].clip(0, 1).to_numpy()
 
 
+def _n_coordinates(data: dict[str, Any]) -> int:
+    n_years = data["n_years"]
+    return int(
+        data["counted"] * (data["n_stocks"] * (n_years - 1) + data["n_classes"])
+        + (2 * data["n_mortalities"] + data["n_growths"]) * (n_years - 1)
+        + data["n_levels"] * (n_years - 2)
+        + data["n_measured"] * n_years
+        + sum(data[f"n_{name}"] for name in ("growths", "catchabilities", "gaps", "extra_errors"))
+        + data["n_candidates"]
+        + data["n_fixed"]
+        + 2 * data["n_processes"]
+    )
+
+
 def starting_values(data: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
-    """Values scattered around the guesses."""
-    n_steps = data["n_years"] - 1
-    shapes = {
-        "candidate_deviate": data["n_candidates"],
-        "driver_gap": data["n_gaps"],
-        "catchability_deviate": data["n_catchabilities"],
-        "oldest_deviate": (data["counted"] * data["n_stocks"], data["n_years"]),
-        "last_year_deviate": data["counted"] * (data["n_classes"] - data["n_stocks"]),
-        "natural_deviate": (data["n_mortalities"], n_steps),
-        "fishing_deviate": (data["n_mortalities"], n_steps),
-        "level_deviate": (data["n_levels"], n_steps - 1),
-        "recruit_length_deviate": (data["n_measured"], data["n_years"]),
-        "first_length_deviate": data["n_growths"],
-        "growth_deviate": (data["n_growths"], n_steps),
-    }
-    scale, largest = np.asarray(data["intercept_scale"]), np.asarray(data["fixed_max"])
-    scale = np.where(scale > 0, scale, 20 * _GROWTH_SCALE)
-    log_typical_sd = np.log(np.minimum(2 * scale / np.asarray(data["process_sd_knee"]), 1))
-    return {name: rng.uniform(-1, 1, shape) for name, shape in shapes.items()} | {
-        "intercept_deviate": np.minimum(data["intercept_sd"] / scale, 1)
-        * rng.uniform(-1, 1, len(scale)),
-        "process_sd_deviate": log_typical_sd + rng.uniform(-0.5, 0.5, len(scale)),
-        "fixed_coefficient": largest * rng.uniform(-1, 1, len(largest)) / 500,
-        "extra_log_sd": rng.uniform(0.1, 0.5, data["n_extra_errors"]),
-    }
+    """Values scattered around the guesses. The last parts of the vector need more care."""
+    scale = np.asarray(data["intercept_scale"])
+    scale = np.where(scale > 0, scale, _RATE_SCALE)
+    fixed = rng.uniform(-1, 1, data["n_fixed"]) / 500
+    extra = np.log(rng.uniform(0.1, 0.5, data["n_extra_errors"]))
+    intercept = np.minimum(data["intercept_sd"] / scale, 1) * rng.uniform(-1, 1, len(scale))
+    process_sd = np.log(np.minimum(2 * scale / np.asarray(data["process_sd_knee"]), 1))
+    last = np.concatenate(
+        [fixed, extra, intercept, rng.uniform(process_sd - 0.5, process_sd + 0.5)]
+    )
+    return {COORDINATES: np.append(rng.uniform(-1, 1, data["n_coordinates"] - len(last)), last)}

@@ -169,7 +169,18 @@ def _processes(grid: Grid, settings: dict) -> pd.DataFrame:
                 }
                 for k, age, centre in zip(own.index, own.age, centres, strict=True)
             ]
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    tied = (table.quantity == "fishing_mortality") & table.k.isin(_tied_classes(grid, settings))
+    log_sd = table.centre_log_sd.mask(tied, settings.get("plus_group_fishing_log_sd"))
+    return table.assign(tied=tied, centre_log_sd=log_sd.astype(float))
+
+
+def _tied_classes(grid: Grid, settings: dict) -> list[int]:
+    """Plus groups whose typical F follows that of the age below, if that is not the youngest."""
+    if "plus_group_fishing_log_sd" not in settings:
+        return []
+    spans, fished = [grid.span(stock.name) for stock in grid.stocks], grid.fished.any(axis=1)
+    return [last for first, last in spans if last > first + 1 and fished[last - 1 : last + 1].all()]
 
 
 def _check_stock_names(centre: object, grid: Grid, quantity: str) -> None:

@@ -89,6 +89,7 @@ def _priors(structure: Structure) -> dict[str, Any]:
         "n_processes": len(processes),
         "intercept_mean": np.log(processes.centre),
         "intercept_sd": processes.centre_log_sd,
+        **_indices(tied=processes.index[processes.tied], untied=processes.index[~processes.tied]),
         **{name: processes[name] for name in ("sd_min", "sd_max")},
         **{name: gamma[name] for name in ("sd_shape", "sd_rate")},
         **_indices(gamma=gamma.index, uniform=processes.index.difference(gamma.index)),
