@@ -57,7 +57,7 @@ def main() -> int:
     print(
         f"  with smooth forcing and no spawning for SciPy: {easier[0]:.0f}, {easier[1]:.0f} in CPU"
     )
-    cohorts = timed(lambda: deb.population(GULF, GULF, years=10, jobs=JOBS))
+    cohorts = timed(lambda: deb.population(GULF, GULF, n_years=10, jobs=JOBS))
     print(f"ten years of daily cohorts: {cohorts[0]:.2f} s (target 2), {cohorts[1]:.2f} CPU s")
     monthly, finer, daily = (
         peak_megabytes(),

@@ -62,7 +62,7 @@ def priors() -> None:
     choices = {
         "default": {},
         "log sds doubled": {name: {"log_sd": 2 * sd} for name, (_, sd, _) in LOGNORMALS.items()},
-        "paper's survival sd": {"survival_sd": {"centre": 0.59, "log_sd": 0.05}},
+        "paper's survival sd": {"survival_log_sd": {"centre": 0.59, "log_sd": 0.05}},
     }
     fits = {name: anchovy(priors=own).fit(progress=False) for name, own in choices.items()}
     print(parameter_table(fits).to_string(index=False), fits, sep="\n")
@@ -72,14 +72,14 @@ def priors() -> None:
 def power() -> None:
     """Recruitment varies about as much as the anchovy's, and the driver explains part of that."""
     rng = np.random.default_rng(1)
-    truth = {"m": 0.55, "productivity": 1.2, "density_dependence": 1.0, "survival_sd": 0.2}
-    truth |= {"survey_sd": [0.34, 0.43], "catchability": 1.36}
+    truth = {"m": 0.55, "productivity": 1.2, "density_dependence": 1.0, "survival_log_sd": 0.2}
+    truth |= {"survey_log_sd": [0.34, 0.43], "catchability": 1.36}
     for effect in (0.3, 0.6):
         found = 0
         for run in range(POWER_RUNS):
             driver = pd.DataFrame({"year": range(1987, 2012), "driver": rng.normal(size=25)})
             model = anchovy(recruitment="beverton-holt", covariates=driver, covariate="driver")
-            given = truth | {"effect": effect, "recruitment_sd": np.sqrt(0.9**2 - effect**2)}
+            given = truth | {"effect": effect, "recruitment_log_sd": np.sqrt(0.9**2 - effect**2)}
             fit = simulate(model, rng, given).model.fit(seed=run, chains=2, quick=True)
             found += float(fit.datatree["posterior"]["effect"].quantile(0.025)) > 0
         print(f"effect {effect}: the 95% interval is above zero in {found} of {POWER_RUNS} runs")

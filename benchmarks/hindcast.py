@@ -28,7 +28,7 @@ def forecasts(variant, options):
     stocks = [replace(biscay.stock(n), length=None, length_cv=None) for n in ("anchovy", "sardine")]
     model = shoal.LifeCycle(stocks, **VARIANTS[variant])
     sampling = {"chains": 2, "warmup": 300, "draws": options.draws, "engine": "embedded"}
-    result = shoal.hindcast(model, years=10, seed=options.seed, jobs=options.jobs, **sampling)
+    result = shoal.hindcast(model, n_years=10, seed=options.seed, jobs=options.jobs, **sampling)
     if options.out:
         result.save(options.out / f"{variant}.nc")
     print(variant, *result.findings(), sep="\n  ", flush=True)

@@ -78,7 +78,8 @@ def main() -> int:
     for name in sys.argv[1:] or WORLDS:
         stock, truth = simulate(WORLDS[name], np.random.default_rng(1))
         fit = shoal.LifeCycle([stock]).fit(seed=1, progress=False)
-        found = fit.estimates().query("quantity == 'spawners'").set_index("year").loc[truth.index]
+        spawners = fit.estimates().query("quantity == 'spawners'").astype({"year": int})
+        found = spawners.set_index("year").reindex(truth.index)
         rows[name] = {
             "converged": fit.converged,
             "CPU s": round(fit.summary()["cpu_seconds"]),

@@ -35,9 +35,9 @@ data {
   vector[2] productivity_prior;
   vector[2] density_dependence_prior;
   vector[2] one_minus_gamma_prior;
-  vector[2] recruitment_sd_prior;
-  vector[2] survival_sd_prior;
-  vector[2] survey_sd_prior;
+  vector[2] recruitment_log_sd_prior;
+  vector[2] survival_log_sd_prior;
+  vector[2] survey_log_sd_prior;
   vector[2] catchability_prior;
   vector[2] initial_biomass_prior;
   real<lower=0> effect_sd;
@@ -65,14 +65,14 @@ parameters {
   vector<lower=0>[free_gamma] one_minus_gamma;
   vector[driven] effect;
   vector[n_missing] missing_covariate;
-  real<lower=0> recruitment_sd;
-  real<lower=0> survival_sd;
-  vector<lower=0>[n_surveys] survey_sd;
+  real<lower=0> recruitment_log_sd;
+  real<lower=0> survival_log_sd;
+  vector<lower=0>[n_surveys] survey_log_sd;
   vector<lower=0>[n_surveys - 1] catchability;
   vector[n_years] log_age1;
   real first_log_age2;
   // Age 2+ is sampled as a standard deviate from a blend of its prediction and its surveys. That is
-  // not centred while survival_sd is small, and is centred once the surveys outweigh it.
+  // not centred while survival_log_sd is small, and is centred once the surveys outweigh it.
   vector[n] age2_deviate;
 }
 transformed parameters {
@@ -85,11 +85,11 @@ transformed parameters {
   vector[n] survival_noise;
   {
     vector[n] taken = catch_at_start(adult_catch, adult_time, m);
-    vector[n_surveys] precision = inv_square(survey_sd);
+    vector[n_surveys] precision = inv_square(survey_log_sd);
     vector[n] weight = age2_seen * precision;
     vector[n] pull = age2_log_observed * precision
                      - age2_seen * (precision .* append_row(0, log(catchability)));
-    vector[n] variance = inv(weight + inv_square(survival_sd));
+    vector[n] variance = inv(weight + inv_square(survival_log_sd));
     vector[n] shift = variance .* pull + sqrt(variance) .* age2_deviate;
     vector[n] shrinkage = variance .* weight;
     log_age2[1] = first_log_age2;
@@ -130,19 +130,19 @@ model {
   if (noise_before_catch) {
     // Adding the catch back to the survivors keeps both positive, at the price of a Jacobian.
     vector[n] log_recruits = log(exp(log_escaped) + taken);
-    target += normal_lpdf(log_recruits | log_expected, recruitment_sd);
+    target += normal_lpdf(log_recruits | log_expected, recruitment_log_sd);
     target += sum(log_escaped - log_recruits);
   } else {
     vector[n] log_left = guarded_logs(1 - taken .* exp(-log_expected), knee);
-    target += normal_lpdf(log_escaped | log_expected + log_left, recruitment_sd);
+    target += normal_lpdf(log_escaped | log_expected + log_left, recruitment_log_sd);
   }
-  survival_noise ~ normal(0, survival_sd);
+  survival_noise ~ normal(0, survival_log_sd);
   // The slope of the noise on age2_deviate
-  target += -0.5 * sum(log(age2_seen * inv_square(survey_sd) + inv_square(survival_sd)));
+  target += -0.5 * sum(log(age2_seen * inv_square(survey_log_sd) + inv_square(survival_log_sd)));
 
   vector[3 * n_years] log_biomass = append_row(append_row(log_age1, log_age2), log(spawners));
   vector[n_surveys] log_catchability = append_row(0, log(catchability));
-  log_observed ~ normal(log_biomass[cell] + log_catchability[survey], survey_sd[survey]);
+  log_observed ~ normal(log_biomass[cell] + log_catchability[survey], survey_log_sd[survey]);
 
   m ~ lognormal(m_prior[1], m_prior[2]);
   productivity ~ lognormal(productivity_prior[1], productivity_prior[2]);
@@ -151,9 +151,9 @@ model {
   one_minus_gamma ~ lognormal(one_minus_gamma_prior[1], one_minus_gamma_prior[2]);
   effect ~ normal(0, effect_sd);
   missing_covariate ~ std_normal();
-  recruitment_sd ~ lognormal(recruitment_sd_prior[1], recruitment_sd_prior[2]);
-  survival_sd ~ lognormal(survival_sd_prior[1], survival_sd_prior[2]);
-  survey_sd ~ lognormal(survey_sd_prior[1], survey_sd_prior[2]);
+  recruitment_log_sd ~ lognormal(recruitment_log_sd_prior[1], recruitment_log_sd_prior[2]);
+  survival_log_sd ~ lognormal(survival_log_sd_prior[1], survival_log_sd_prior[2]);
+  survey_log_sd ~ lognormal(survey_log_sd_prior[1], survey_log_sd_prior[2]);
   catchability ~ lognormal(catchability_prior[1], catchability_prior[2]);
   log_age1[1] ~ normal(initial_biomass_prior[1], initial_biomass_prior[2]);
   first_log_age2 ~ normal(initial_biomass_prior[1], initial_biomass_prior[2]);

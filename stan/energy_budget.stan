@@ -34,7 +34,7 @@ data {
   vector[n_weights] observed_log_weight;   // of g
 
   // Each is the mean and sd of a normal prior.
-  vector[2] prior_log_food_level;
+  vector[2] prior_log_food_factor;
   vector[2] prior_food_trend;
   vector[2] prior_log_cohort_sd;
   vector[2] prior_log_growth_cost;
@@ -45,7 +45,7 @@ transformed data {
   int n_weighed_ages = n_weights > 0 ? n_ages : 0;
 }
 parameters {
-  real log_food_level;                     // relative to the forcing, for the middle cohort
+  real log_food_factor;                     // relative to the forcing, for the middle cohort
   real food_trend;                         // per decade, on the log scale
   real log_cohort_sd;
   vector[n_cohorts] cohort_deviation;
@@ -55,7 +55,7 @@ parameters {
   vector[n_weighed_ages] log_weight_sd;
 }
 transformed parameters {
-  vector[n_cohorts] log_cohort_food = log_food_level + food_trend * decade + cohort_deviation;
+  vector[n_cohorts] log_cohort_food = log_food_factor + food_trend * decade + cohort_deviation;
   vector[n_ages * n_cohorts] log_length;
   vector[n_ages * n_cohorts] log_lean_weight;
   {
@@ -89,7 +89,7 @@ transformed parameters {
   }
 }
 model {
-  log_food_level ~ normal(prior_log_food_level[1], prior_log_food_level[2]);
+  log_food_factor ~ normal(prior_log_food_factor[1], prior_log_food_factor[2]);
   food_trend ~ normal(prior_food_trend[1], prior_food_trend[2]);
   log_cohort_sd ~ normal(prior_log_cohort_sd[1], prior_log_cohort_sd[2]);
   cohort_deviation ~ normal(0, exp(log_cohort_sd));

@@ -35,6 +35,6 @@ def sizes_at_age(food, rng):
 if __name__ == "__main__":
     rng, folder = np.random.default_rng(1), Path(__file__).parent
     food = true_food(rng)
-    truth = pd.DataFrame({"food_level": food}, pd.Index(COHORTS, name="cohort")).round(4)
+    truth = pd.DataFrame({"food_factor": food}, pd.Index(COHORTS, name="cohort")).round(4)
     for name, table in (sizes_at_age(food, rng) | {"truth": truth}).items():
         table.to_csv(folder / f"simulated-{name}.csv", lineterminator="\n")

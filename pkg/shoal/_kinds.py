@@ -1,4 +1,4 @@
-"""The table of model families. Each is imported on first use."""
+"""The kinds of model and of analysis. Each is imported on first use."""
 
 from importlib import import_module
 from typing import Any
@@ -14,7 +14,7 @@ MODELS = {
     "von-bertalanffy": "shoal.regression.growth:VonBertalanffy",
     "weight-length": "shoal.regression.weight:WeightLength",
     "back-calculation": "shoal.regression.otolith:BackCalculation",
-    "energy-budget": "shoal.bioenergetics.calibration:Calibration",
+    "energy-budget": "shoal.bioenergetics.calibration:EnergyBudget",
 }
 
 # Each names a subclass of shoal.inference.analysis.Analysis.
@@ -23,20 +23,20 @@ ANALYSES: dict[str, str] = {
     "collapse": "shoal.biomass.collapse:CollapseAnalysis",
     "forecast": "shoal.advice.forecast:ForecastAnalysis",
     "hypotheses": "shoal.biomass.hypotheses:HypothesesAnalysis",
-    "retrospective": "shoal.validation.retrospectives:Retrospective",
-    "hindcast": "shoal.validation.hindcasts:Hindcast",
-    "runs-test": "shoal.validation.residuals:RunsTest",
-    "predictive-check": "shoal.validation.residuals:PredictiveCheck",
-    "prior-posterior": "shoal.validation.learning:PriorPosterior",
-    "recovery": "shoal.validation.recoveries:Recovery",
+    "retrospective": "shoal.validation.retrospectives:RetrospectiveAnalysis",
+    "hindcast": "shoal.validation.hindcasts:HindcastAnalysis",
+    "runs-test": "shoal.validation.residuals:RunsTestAnalysis",
+    "predictive-check": "shoal.validation.residuals:PredictiveCheckAnalysis",
+    "prior-posterior": "shoal.validation.learning:PriorPosteriorAnalysis",
+    "recovery": "shoal.validation.recoveries:RecoveryAnalysis",
     "crosscheck": "shoal.validation.crosscheck:CrosscheckAnalysis",
     "selection-sensitivity": "shoal.validation.sensitivity:SensitivityAnalysis",
     "principal-components": "shoal.regression.components:ComponentsAnalysis",
-    "larval-selection": "shoal.regression.larval_selection:LarvalSelection",
-    "larval-validation": "shoal.regression.larval_validation:LarvalValidation",
-    "energy-budget-fish": "shoal.bioenergetics.analyses:Fish",
-    "energy-budget-population": "shoal.bioenergetics.analyses:Population",
-    "energy-budget-experiments": "shoal.bioenergetics.experiment_analysis:Experiments",
+    "larval-selection": "shoal.regression.larval_selection:LarvalSelectionAnalysis",
+    "larval-validation": "shoal.regression.larval_validation:LarvalValidationAnalysis",
+    "energy-budget-fish": "shoal.bioenergetics.analyses:FishAnalysis",
+    "energy-budget-population": "shoal.bioenergetics.analyses:PopulationAnalysis",
+    "energy-budget-experiments": "shoal.bioenergetics.experiment_analysis:ExperimentsAnalysis",
     "larval-drift": "shoal.drift.analyses:LarvalDrift",
     "back-tracking": "shoal.drift.analyses:BackTracking",
 }

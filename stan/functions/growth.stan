@@ -10,7 +10,7 @@ vector asymptote_from_gain(vector start, vector gain, vector k, real span) {
   return start - gain ./ expm1(-k * span);
 }
 
-// k at a food level, in the unit of the maintenance rate (Pecquerie 2007, equation 2.7)
+// k at a feeding level, in the unit of the maintenance rate (Pecquerie 2007, equation 2.7)
 vector budget_rate(vector food, real maintenance, real investment) {
   return maintenance * investment ./ (3 * (food + investment));
 }

@@ -100,7 +100,7 @@ def test_the_rest_of_the_last_year_must_be_known_or_given(quiet):
     ("keys", "message"),
     [
         ({}, "either catches or a rule"),
-        ({"catches": [1], "years": 2}, "years cannot apply"),
+        ({"catches": [1], "n_years": 2}, "years cannot apply"),
         ({"catches": [-1]}, "catches"),
         ({"catches": [1], "stock": "a"}, "stock cannot apply"),
         ({"catches": [1], "interim_catch": 5}, "interim_catch cannot apply"),

@@ -51,7 +51,7 @@ def test_the_stan_functions_give_their_closed_forms():
 def test_stans_fish_grow_as_the_kernels_do(name):
     """With lengths from the kernel, each residual sd's slope tells the squared difference."""
     sea = "gulf-of-lions" if name == "gulf-of-lions" else "biscay"
-    model = deb.Calibration(LENGTH * 0.8, parameters=name, environment=sea)
+    model = shoal.EnergyBudget(LENGTH * 0.8, parameters=name, environment=sea)
     base, log_food = model.parameters, np.linspace(-0.1, 0.4, 16)
     half, cost = np.array(base.half_saturation), 0.9 * base.growth_cost
     fish = [
@@ -65,9 +65,9 @@ def test_stans_fish_grow_as_the_kernels_do(name):
         {a: pd.Series(lives.length[:, a - 1], model._cohorts + a) for a in (1, 2, 3)}
     )
     flat = {"log_observation_sd": {"sd": 1e6}}
-    problem = deb.Calibration(exact, parameters=name, environment=sea, priors=flat)._problem()
+    problem = shoal.EnergyBudget(exact, parameters=name, environment=sea, priors=flat)._problem()
     point = problem.starting_values(np.random.default_rng(1)) | {
-        "log_food_level": 0.0,
+        "log_food_factor": 0.0,
         "food_trend": 0.0,
         "cohort_deviation": log_food,
         "log_growth_cost": np.log(0.9),
@@ -101,7 +101,7 @@ def test_the_bundled_sizes_are_those_that_the_script_makes():
 )
 def test_faulty_input_is_refused_by_name(changes, message):
     with pytest.raises(InputError, match=message):
-        deb.Calibration(**{"length": LENGTH} | changes)
+        shoal.EnergyBudget(**{"length": LENGTH} | changes)
 
 
 @pytest.fixture(scope="module")
@@ -116,8 +116,8 @@ def test_known_food_and_growth_cost_are_recovered(study):
     fit = shoal.load(study / "growth/fit.nc")
     assert fit.converged
     estimates = fit.estimates().set_index("quantity")
-    truth = pd.read_csv(FOLDER / "simulated-truth.csv").food_level.to_numpy()
-    food = estimates.loc["food_level"]
+    truth = pd.read_csv(FOLDER / "simulated-truth.csv").food_factor.to_numpy()
+    food = estimates.loc["food_factor"]
     assert ((food["q2.5"] < truth) & (truth < food["q97.5"])).sum() >= 14
     for name, value in {"food_trend": -0.2, "growth_cost": 3400, "cohort_sd": 0.08}.items():
         assert estimates.loc[name, "q2.5"] < value < estimates.loc[name, "q97.5"]
@@ -151,7 +151,7 @@ def test_the_report_shows_every_part(study):
 @pytest.mark.slow
 @pytest.mark.skipif(not os.environ.get("SHOAL_DATA"), reason="SHOAL_DATA is not set")
 def test_the_pelgas_lengths_converge_on_a_fall_in_food():
-    fit = deb.Calibration(biscay.stock("anchovy")).fit(engine="embedded", progress=False)
+    fit = shoal.EnergyBudget(biscay.stock("anchovy")).fit(engine="embedded", progress=False)
     assert fit.converged
     assert fit.estimates().set_index("quantity").loc["food_change", "q97.5"] < 0
     predictions = fit.predictions()

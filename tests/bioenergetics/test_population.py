@@ -23,17 +23,17 @@ def test_a_constant_world_obeys_the_textbook_euler_lotka_equation():
     age = np.arange(1, 601)
     rate = optimize.brentq(lambda r: 0.5 * eggs @ np.exp(-(0.03 + r / 365) * age) - 1, -20, 20)
     assert deb.growth_rate(GULF, sea, lifespan=600) == pytest.approx(rate, abs=1e-6)
-    run = deb.population(GULF, sea, years=14, lifespan=600)
+    run = deb.population(GULF, sea, n_years=14, lifespan=600)
     assert run.growth_rate[-6:].mean() == pytest.approx(rate, abs=0.1)
 
 
 def test_the_seasonal_population_grows_at_the_rate_that_was_solved_for(steady):
     assert deb.growth_rate(GULF, steady) == pytest.approx(0.2, abs=1e-6)
-    assert deb.population(GULF, steady, years=16).growth_rate[-1] == pytest.approx(0.2, abs=1e-3)
+    assert deb.population(GULF, steady, n_years=16).growth_rate[-1] == pytest.approx(0.2, abs=1e-3)
 
 
 def test_the_first_year_holds_only_the_first_larva():
-    run = deb.population(GULF, GULF, years=1)
+    run = deb.population(GULF, GULF, n_years=1)
     fish = deb.simulate(GULF, GULF, days=214, start=151, outputs=["weight"]).isel(fish=0)
     ends = [0, 4, float(fish.late_larva_day), float(fish.metamorphosis_day), 214]
     survival = np.exp(-np.diff(ends) @ [0.63, 0.286, 0.057, 0.004])

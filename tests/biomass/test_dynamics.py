@@ -110,19 +110,19 @@ def test_without_noise_or_a_cut_the_replay_retraces_the_past(assumptions):
     model = tiny.model(covariates=tiny.covariates(), covariate="wind", assumptions=assumptions)
     fit = tiny.known(model, **tiny.QUIET)
     ssb = tiny.value(fit, "ssb")[5]
-    for threshold, chance in ((1.0001 * ssb, 1), (0.9999 * ssb, 0)):
-        risk = shoal.collapse(fit, year=2006, threshold=threshold, series=2).tables["risk"]
+    for limit, chance in ((1.0001 * ssb, 1), (0.9999 * ssb, 0)):
+        risk = shoal.collapse(fit, year=2006, limit=limit, series=2).tables["risk"]
         assert list(risk["mean"].iloc[[0, -1]]) == [chance, 0]
 
 
 def test_with_noise_in_recruitment_alone_the_risk_is_a_normal_tail():
     fit = tiny.known(tiny.model(), **tiny.QUIET)
     age1, age2 = tiny.value(fit, "biomass")[:, 1]
-    fit.datatree["posterior"]["recruitment_sd"].values[:] = 0.5
-    result = shoal.collapse(fit, year=2002, threshold=age2 + age1 * exp(-0.5), series=20_000)
+    fit.datatree["posterior"]["recruitment_log_sd"].values[:] = 0.5
+    result = shoal.collapse(fit, year=2002, limit=age2 + age1 * exp(-0.5), series=20_000)
     assert result.tables["risk"]["mean"][0] == pytest.approx(0.1587, abs=0.006)
 
 
-def test_the_default_threshold_is_refused_for_a_stock_in_another_unit():
-    with pytest.raises(shoal.InputError, match="give a threshold"):
+def test_the_default_limit_is_refused_for_a_stock_in_another_unit():
+    with pytest.raises(shoal.InputError, match="give a limit"):
         shoal.collapse(tiny.known(tiny.model(unit=1e-3)))

@@ -21,7 +21,7 @@ def particle_log_likelihood(model, own, count=100_000):
         parts = np.log(np.maximum([*ages, ages.sum(axis=0)], 1e-9))
         for row in seen[seen.year == year].itertuples():
             mean = parts[row.part] + np.log(own.catchability[row.survey, 0])
-            weight *= stats.norm.pdf(np.log(row.value), mean, own.survey_sd[row.survey, 0])
+            weight *= stats.norm.pdf(np.log(row.value), mean, own.survey_log_sd[row.survey, 0])
         by_year.append(np.log(weight.mean()))
         spawners = rng.choice(ages.sum(axis=0), count, p=weight / weight.sum())
         z = rng.normal(size=count) if np.isnan(z) else z

@@ -31,7 +31,15 @@ def test_known_parameters_are_recovered():
     template = tiny.model(40, covariates=tiny.covariates([2005, 2020]), covariate="wind")
     runs = [posterior_and_ranks(template, seed) for seed in range(1, 17)]
     posterior, ranks = (xr.concat(part, "data_set") for part in zip(*runs, strict=True))
-    names = ["m", "alpha", "beta", "effect", "recruitment_sd", "survival_sd", "survey_sd"]
+    names = [
+        "m",
+        "alpha",
+        "beta",
+        "effect",
+        "recruitment_log_sd",
+        "survival_log_sd",
+        "survey_log_sd",
+    ]
     for name in names:  # the mean of 16 uniform ranks has an sd of 0.07
         assert (abs(ranks[name].mean("data_set") - 0.5) < 0.25).all(), name
     covered = abs(ranks - 0.5) < 0.475

@@ -9,16 +9,16 @@ from shoal.biomass.fit import BiomassFit
 from shoal.biomass.simulation import simulate
 from shoal.inference.cells import cells, summarise
 
-QUIET = {"recruitment_sd": 1e-12, "survival_sd": 1e-12}
+QUIET = {"recruitment_log_sd": 1e-12, "survival_log_sd": 1e-12}
 TRUTH = {
     "m": 0.6,
     "productivity": 1.0,
     "density_dependence": 0.8,
     "one_minus_gamma": 1.5,
     "effect": 0.6,
-    "recruitment_sd": 0.4,
-    "survival_sd": 0.15,
-    "survey_sd": 0.2,
+    "recruitment_log_sd": 0.4,
+    "survival_log_sd": 0.15,
+    "survey_log_sd": 0.2,
     "catchability": 1.5,
 }
 

@@ -38,7 +38,7 @@ def test_every_peel_keeps_the_lag_of_the_catch(stock, count):
 
 
 def test_mean_mortality_uses_only_the_years_kept(stock):
-    saved = Stock.from_dict(stock.to_dict())
+    saved = Stock._from_dict(stock._to_dict())
     assert saved.natural_mortality[1] == pytest.approx(0.55)
     assert saved._peel(5).natural_mortality[1] == pytest.approx(0.3)
     assert saved._peel(2)._peel(3).natural_mortality[1] == pytest.approx(0.3)

@@ -153,7 +153,7 @@ def test_a_stray_year_draws_a_warning():
 
 def test_one_year_one_age_one_survey_stay_tables():
     stock = read(survey=table([[10]]), catch=table([[1]]), catchability=[2], natural_mortality=[1])
-    again = Stock.from_dict(stock.to_dict())
+    again = Stock._from_dict(stock._to_dict())
     assert again.catch.shape == again.surveys[0].index.shape == (1, 1)
     assert again.natural_mortality.shape == again.surveys[0].catchability.shape == (1,)
 
@@ -173,7 +173,7 @@ def test_several_surveys_by_list_or_by_name(save):
         catchability={"spring": 2},
         survey_time={"autumn": 0.8, "spring": 0.3},
     )
-    assert by_list.to_dict() == by_name.to_dict()
+    assert by_list._to_dict() == by_name._to_dict()
     first, second = by_name.surveys
     assert (first.plus_group, first.catchability.tolist()) == (True, [2, 2, 2])
     assert (second.plus_group, second.cv, second.time, list(second.index)) == (
@@ -255,10 +255,10 @@ def full():
 
 def test_json_and_pickle_round_trips_are_exact(full):
     for again in (
-        Stock.from_dict(json.loads(json.dumps(full.to_dict(), allow_nan=False))),
+        Stock._from_dict(json.loads(json.dumps(full._to_dict(), allow_nan=False))),
         pickle.loads(pickle.dumps(full)),
     ):
-        assert again.to_dict() == full.to_dict()
+        assert again._to_dict() == full._to_dict()
         pd.testing.assert_frame_equal(again.catch, full.catch, check_exact=True)
 
 
@@ -266,5 +266,5 @@ def test_written_tables_read_back_exactly(full, tmp_path, monkeypatch):
     keys = full._write(tmp_path)
     monkeypatch.chdir(tmp_path)
     again = Stock.read(full.name, **keys)
-    assert again.to_dict() | {"notes": []} == full.to_dict() | {"notes": []}
+    assert again._to_dict() | {"notes": []} == full._to_dict() | {"notes": []}
     assert all(path.is_file() and path.name.startswith("sardine_du") for path in tmp_path.iterdir())

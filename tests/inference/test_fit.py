@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import shoal
-from shoal.inference import storage
+from shoal.inference import netcdf, storage
 
 from ..life_cycle import tiny
 
@@ -61,8 +61,8 @@ def test_a_changed_byte_in_the_draws_is_noticed(saved, tmp_path):
 @pytest.mark.parametrize(
     ("attribute", "value", "message"),
     [
-        ("shoal_format", storage.FORMAT + 1, "newer than this shoal"),
-        ("shoal_content", "other", "not a fit saved by shoal"),
+        ("shoal_format", netcdf.FORMAT + 1, "newer than this shoal"),
+        ("shoal_content", "other", "not a fit or result saved by shoal"),
         ("kind", "unheard-of", "unheard-of"),
         ("model", "{", "is damaged"),
     ],

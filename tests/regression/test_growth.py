@@ -107,7 +107,7 @@ def test_food_is_recovered_across_temperatures(tmp_path):
     options = {"anchor": (0.35, 4), "temperature": "water"}
     shoal.VonBertalanffy(fish, energy_budget={}, **options).fit(jobs=1).save(tmp_path / "fit.nc")
     budget = shoal.load(tmp_path / "fit.nc")
-    assert estimates(budget).q50["food"] == pytest.approx(0.6, abs=0.003)
+    assert estimates(budget).q50["feeding_level"] == pytest.approx(0.6, abs=0.003)
     assert budget.predict(fish).q50.to_numpy() == pytest.approx(length, abs=0.1)
     usual = estimates(shoal.VonBertalanffy(fish, **options).fit(jobs=1))
     assert usual.q50[PARAMETERS[:2]].to_numpy() == pytest.approx([asymptote, k], rel=0.03)

@@ -80,19 +80,19 @@ def test_unusable_input_is_refused_by_name(larvae):
     with pytest.raises(InputError, match="no column 'wind'"):
         shoal.LarvalGrowth(larvae, terms=["lag(wind, 5)"])
     with pytest.raises(InputError, match="leaves under 3"):
-        shoal.LarvalGrowth(larvae).validate(0.99)
+        shoal.larval_validation(shoal.LarvalGrowth(larvae), held_out=0.99)
 
 
 @pytest.mark.slow
 def test_selection_keeps_the_drivers_and_no_idle_covariate(larvae):
     terms = ["salinity", "stratification", "mixed_layer_depth", "temperature", "age"]
-    result = shoal.LarvalGrowth(larvae, terms=terms).select(quick=True, jobs=1)
+    result = shoal.larval_selection(shoal.LarvalGrowth(larvae, terms=terms), quick=True, jobs=1)
     assert sorted(result.selected) == sorted(DRIVERS)
 
 
 @pytest.mark.slow
 def test_held_out_fish_are_predicted_with_honest_intervals(larvae):
-    result = shoal.LarvalGrowth(larvae).validate(quick=True, jobs=1)
+    result = shoal.larval_validation(shoal.LarvalGrowth(larvae), quick=True, jobs=1)
     scores = result.tables["scores"].iloc[0]
     assert (scores.fitted_fish, scores.held_out_fish) == (36, 24)
     assert scores.rmse == pytest.approx(np.hypot(truth.FISH_SD, truth.RESIDUAL_SD), rel=0.2)

@@ -51,7 +51,7 @@ def write(tmp_path, hauls, aged_fish, otoliths, stock):
         ('data = "hauls.csv", ', "", "name the table"),
         ("s(depth, by=sex)", "s(dept)", "hauls.csv: there is no column 'dept'"),
         ("s(depth, by=sex)", "print(1)", "cannot read"),
-        ('model = "larvae"', 'model = "fat"', "not a larval-growth model"),
+        ('model = "larvae"', 'model = "fat"', "needs a larval-growth model"),
     ],
 )
 def test_faults_are_found_before_fitting(write, right, wrong, message):

@@ -10,8 +10,8 @@ from shoal.study.starter import write_starter
 def test_the_copy_of_the_demo_holds_the_same_data_and_no_program(tmp_path):
     copy, demo = Study.load(write_starter(tmp_path / "new", "demo")), Study.load("demo")
     assert copy.describe() == demo.describe()
-    assert [s.to_dict() for s in copy.stocks.values()] == [
-        s.to_dict() for s in demo.stocks.values()
+    assert [s._to_dict() for s in copy.stocks.values()] == [
+        s._to_dict() for s in demo.stocks.values()
     ]
     assert not list(tmp_path.rglob("*.py"))
 
@@ -43,4 +43,4 @@ def test_a_data_set_becomes_tables_that_read_back_the_same(tmp_path):
     pd.testing.assert_frame_equal(copy.covariates.table, biscay.covariates.table, rtol=1e-12)
     assert copy.covariates.credit == biscay.covariates.credit
     for name, stock in biscay.stocks.items():
-        assert copy.stocks[name].to_dict() | {"notes": []} == stock.to_dict() | {"notes": []}
+        assert copy.stocks[name]._to_dict() | {"notes": []} == stock._to_dict() | {"notes": []}

@@ -50,7 +50,7 @@ def biomass():
     )
     template = shoal.Biomass(surveys, catch, unbiased_survey="eggs", recruitment="ricker")
     truth = {"m": 0.7, "productivity": 1.0, "density_dependence": 0.5, "catchability": 3.0}
-    noise = {"recruitment_sd": 0.5, "survival_sd": 0.1, "survey_sd": 0.2}
+    noise = {"recruitment_log_sd": 0.5, "survival_log_sd": 0.1, "survey_log_sd": 0.2}
     return simulate(template, np.random.default_rng(1), truth | noise).model
 
 

@@ -26,7 +26,7 @@ def test_uniformity_passes_a_right_posterior_and_fails_a_shifted_or_narrow_one()
 def test_a_truth_above_every_draw_has_the_top_rank():
     drawn = simulate(small.biomass(), np.random.default_rng(1))
     truth = {name: values[None, None] for name, values in drawn.truth.items()}
-    truth |= {"m": truth["m"] * 100, "survey_sd": truth["survey_sd"] / 100}
+    truth |= {"m": truth["m"] * 100, "survey_log_sd": truth["survey_log_sd"] / 100}
     settings = Settings(seed=1, chains=1, draws=100, warmup=100, engine="embedded", quick=False)
     found, _ = ranks(drawn.model, truth, settings)
     assert (found["m"], found["log likelihood of survey"]) == (KEPT_DRAWS, 0)

@@ -6,7 +6,7 @@ from . import small_models as small
 
 KINDS = {
     "retrospective": "peels = 2",
-    "hindcast": "years = 2",
+    "hindcast": "n_years = 2",
     "runs-test": "",
     "predictive-check": "",
     "prior-posterior": "",
@@ -25,7 +25,7 @@ def tables(model, kinds):
     ("kind", "keys", "message"),
     [
         ("retrospective", "peels = 7", "7 peels leave too few data"),
-        ("hindcast", "years = 30", "only 8 have a survey"),
+        ("hindcast", "n_years = 30", "only 8 have a survey"),
         ("runs-test", "draws = 100", "draws"),
         ("recovery", "simulation = 3", "simulations"),
     ],

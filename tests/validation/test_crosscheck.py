@@ -67,7 +67,7 @@ def test_the_jags_program_runs_every_feature_and_yields_every_quantity(case):
     labels, values = cells(model._posterior(run.draws))
     assert np.isfinite(values).all()
     assert (labels.quantity == "effect").sum() == len(model._structure.effects)
-    assert (labels.quantity == "covariate").sum() == len(model._structure.gaps)
+    assert (labels.quantity == "missing_covariate").sum() == len(model._structure.gaps)
 
 
 @pytest.fixture(scope="module")

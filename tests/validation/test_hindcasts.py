@@ -74,13 +74,13 @@ def test_without_noise_a_forecast_is_what_the_simulator_would_observe(case):
 def test_more_years_than_the_data_allow_are_refused():
     for years, message in ((12, "only 12 have a survey"), (9, "before 2004 are too few")):
         with pytest.raises(shoal.InputError, match=message):
-            shoal.hindcast(small.life_cycle(), years=years)
+            shoal.hindcast(small.life_cycle(), n_years=years)
     with pytest.raises(shoal.InputError, match="life-cycle or biomass model, not a str"):
         shoal.hindcast("anchovy")
 
 
 def last_forecasts(model):
-    return shoal.hindcast(model, years=1, **small.BRIEF).tables["forecasts"]
+    return shoal.hindcast(model, n_years=1, **small.BRIEF).tables["forecasts"]
 
 
 @pytest.mark.slow
@@ -118,6 +118,8 @@ def test_catches_with_a_closure_give_finite_forecasts_with_skill_for_known_cohor
     stock = small.sprat(np.full(12, 50), np.full(12, 50))
     catch = stock.catch.copy()
     catch.loc[2009:2011] = np.outer([8000, 0, 2000], [0.75, 0.25])
-    result = shoal.hindcast(shoal.LifeCycle([replace(stock, catch=catch)]), years=3, **small.BRIEF)
+    result = shoal.hindcast(
+        shoal.LifeCycle([replace(stock, catch=catch)]), n_years=3, **small.BRIEF
+    )
     assert np.isfinite(result.tables["forecasts"][[*FORECAST, "pit", "log_score"]]).all(axis=None)
     assert result.tables["scores_by_age"].set_index("age").mase[2] < 1

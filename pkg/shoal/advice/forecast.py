@@ -24,7 +24,7 @@ MAX_YEARS = 30
 _USUAL_YEARS = 3
 
 
-class Forecast(Result):
+class ForecastResult(Result):
     """`tables["forecast"]` has a row for each year's catch."""
 
     kind: ClassVar[str] = "forecast"
@@ -56,37 +56,37 @@ def forecast(
     *,
     catches: Sequence[float] | None = None,
     rule: str | Mapping[str, float] | None = None,
-    years: int | None = None,
+    n_years: int | None = None,
     limit: float | None = None,
     stock: str | None = None,
     first_half_share: float | None = None,
     interim_catch: float | None = None,
     seed: int = 1,
-) -> Forecast:
+) -> ForecastResult:
     """Project spawning biomass. Other arguments are those of `catch_options`.
 
     Args:
         catches: One for each coming year.
         rule: In place of `catches`: each year's catch is the rule's for the median forecast.
-        years: How many to follow the rule; by default 3.
+        n_years: How many to follow the rule; by default 3.
     """
-    keys = {"catches": catches, "rule": rule, "years": years, "limit": limit, "stock": stock}
+    keys = {"catches": catches, "rule": rule, "n_years": n_years, "limit": limit, "stock": stock}
     season = {"first_half_share": first_half_share, "interim_catch": interim_catch}
     return ForecastAnalysis.call(fit, seed, {**keys, **season})
 
 
 class ForecastAnalysis(Advice):
-    result_type = Forecast
+    result_type = ForecastResult
 
     catches: Annotated[list[Catch], Field(min_length=1, max_length=MAX_YEARS)] | None = None
-    years: Annotated[int, Field(ge=1, le=MAX_YEARS)] | None = None
+    n_years: Annotated[int, Field(ge=1, le=MAX_YEARS)] | None = None
 
     @model_validator(mode="after")
     def _has_one_plan(self) -> Self:
         if (self.catches is None) == (self.rule is None):
             raise ValueError("give either catches or a rule.")
-        if self.catches and self.years:
-            raise ValueError("years cannot apply beside catches, which has one for each year.")
+        if self.catches and self.n_years:
+            raise ValueError("n_years cannot apply beside catches, which has one for each year.")
         return self
 
     def describe(self) -> str:
@@ -105,4 +105,4 @@ class ForecastAnalysis(Advice):
         return pd.DataFrame(rows)
 
     def _length(self) -> int:
-        return len(self.catches) if self.catches else self.years or _USUAL_YEARS
+        return len(self.catches) if self.catches else self.n_years or _USUAL_YEARS

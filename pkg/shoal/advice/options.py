@@ -23,7 +23,7 @@ _PRECAUTIONARY, _RULE = "Largest catch with at most", "Harvest rule"
 _BOUNDLESS = 1e100
 
 
-class CatchOptions(Result):
+class CatchOptionsResult(Result):
     """`tables["catch-options"]` has a row for each option."""
 
     kind: ClassVar[str] = "catch-options"
@@ -56,7 +56,7 @@ def catch_options(
     first_half_share: float | None = None,
     interim_catch: float | None = None,
     seed: int = 1,
-) -> CatchOptions:
+) -> CatchOptionsResult:
     """What each of several catches in the coming year would do. Not official advice.
 
     Args:
@@ -74,7 +74,7 @@ def catch_options(
 
 
 class CatchOptionsAnalysis(Advice):
-    result_type = CatchOptions
+    result_type = CatchOptionsResult
 
     limit: Annotated[float, Field(gt=0)]
     catches: Annotated[list[Catch], Field(max_length=100)] = []  # noqa: RUF012 - pydantic copies

@@ -45,7 +45,7 @@ class BiomassOutlook(Outlook):
         count = history.ssb.shape[1]
         draws = np.tile(np.arange(count), -(-_FUTURES // count))
         self._fit, self._seed, self._dynamics = fit, seed, history.dynamics.select(draws)
-        self.unit = model.unit
+        self.unit = model._unit
         self.past = fit.estimates().query("quantity == 'ssb'")[["year", *INTERVAL]]
         self._share_before, self._before, self._after = self._season(first_half_share)
         series, m = model._series, self._dynamics.m
@@ -105,7 +105,7 @@ class BiomassOutlook(Outlook):
         own = self._dynamics
         deviates = np.random.default_rng([self._seed, last.year]).standard_normal((3, len(own.m)))
         z = self._fit.model._covariate([last.year])[0]
-        noise = own.recruitment_sd * deviates[0]
+        noise = own.recruitment_log_sd * deviates[0]
         early_noise = noise * own.noise_before_catch
         recruits = np.exp(
             own.log_recruits(last.ssb, deviates[2] if np.isnan(z) else z) + early_noise
@@ -113,7 +113,7 @@ class BiomassOutlook(Outlook):
         recruits = np.maximum(recruits - last.age0_catch, KNEE * recruits)
         adults = last.escaped * np.exp(-own.m * (1 - own.survey_time))
         unfished = recruits * np.exp(noise - early_noise)
-        unfished += adults * np.exp(own.survival_sd * deviates[1])
+        unfished += adults * np.exp(own.survival_log_sd * deviates[1])
         return recruits + adults, unfished * np.exp(-own.m * own.survey_time)
 
     def _fish(

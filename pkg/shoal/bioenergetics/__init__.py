@@ -1,6 +1,5 @@
 """Dynamic energy budgets of anchovy: from egg to spawner, otolith and population."""
 
-from shoal.bioenergetics.calibration import Calibration
 from shoal.bioenergetics.cohorts import growth_rate, larval_mortality_factor, population, scenarios
 from shoal.bioenergetics.forcing import Seasonal
 from shoal.bioenergetics.habitat import Environment, environment
@@ -11,7 +10,6 @@ from shoal.bioenergetics.simulation import simulate
 from shoal.bioenergetics.unlike_fish import experiment
 
 __all__ = [
-    "Calibration",
     "Environment",
     "Parameters",
     "Seasonal",

@@ -96,7 +96,7 @@ class FishResult(Result):
         return _figures().food_history(self.tables["food_history"])
 
 
-class Fish(_Setting):
+class FishAnalysis(_Setting):
     """One fish's life, its spawning seasons, its sensitivity, and its otolith if it has one."""
 
     result_type = FishResult
@@ -165,7 +165,7 @@ class PopulationResult(Result):
         return _figures().scenarios(self.tables["scenarios"])
 
 
-class Population(_Setting):
+class PopulationAnalysis(_Setting):
     """The population's growth rate, and how scenarios change it."""
 
     result_type = PopulationResult

@@ -15,7 +15,9 @@ Setting = tuple[int, float, float, bool]
 
 @inner
 def arrhenius_factor(p: Any, celsius: float) -> float:
-    return math.exp(p.arrhenius * (1 / (p.reference_temperature + KELVIN) - 1 / (celsius + KELVIN)))
+    return math.exp(
+        p.arrhenius_temperature * (1 / (p.reference_temperature + KELVIN) - 1 / (celsius + KELVIN))
+    )
 
 
 @inner

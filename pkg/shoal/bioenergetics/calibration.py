@@ -13,7 +13,7 @@ from pydantic import Field
 
 from shoal._errors import InputError, suggest
 from shoal.bioenergetics import calibration_input
-from shoal.bioenergetics.calibration_fit import CalibrationFit, findings
+from shoal.bioenergetics.calibration_fit import EnergyBudgetFit, findings
 from shoal.bioenergetics.calibration_input import Priors
 from shoal.bioenergetics.forcing import YEAR, Forcing
 from shoal.bioenergetics.habitat import Environment, as_environment
@@ -47,7 +47,7 @@ class _Table(_Options):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Calibration(Model):
+class EnergyBudget(Model):
     """Each cohort's food, and the cost of growth, from mean sizes at age.
 
     Args:
@@ -59,7 +59,7 @@ class Calibration(Model):
     """
 
     kind: ClassVar[str] = "energy-budget"
-    _fit_type = CalibrationFit
+    _fit_type = EnergyBudgetFit
 
     length: Any
     _: KW_ONLY
@@ -74,7 +74,7 @@ class Calibration(Model):
 
     def __post_init__(self) -> None:
         given = {key: getattr(self, key) for key in _Options.model_fields}
-        options = validate(_Options, given, "Calibration")
+        options = validate(_Options, given, "EnergyBudget")
         fish, sea = as_parameters(self.parameters), as_environment(self.environment)
         sea._require_yearly("A calibration")
         if sea._food.name != "food" or sea._noisy or sea._food.values[..., -2:].min() <= 0:
@@ -111,7 +111,7 @@ class Calibration(Model):
         return calibration_input.prior_table(self.priors, self.weight is not None)
 
     def __repr__(self) -> str:
-        return f"<Calibration: {len(self._table)} observations of {len(self._cohorts)} cohorts>"
+        return f"<EnergyBudget: {len(self._table)} observations of {len(self._cohorts)} cohorts>"
 
     @property
     def _cohorts(self) -> np.ndarray:
@@ -168,7 +168,7 @@ class Calibration(Model):
 
         return calibration_figures(self.weight is not None)
 
-    def _findings(self, fit: CalibrationFit) -> list[str]:
+    def _findings(self, fit: EnergyBudgetFit) -> list[str]:
         return findings(fit)
 
     def _cautions(self, posterior: xr.Dataset) -> list[str]:

@@ -17,7 +17,7 @@ from shoal.inference.settings import whole_number
 _NOTABLE_STARVATION = 0.05  # share of draws
 
 
-class CalibrationFit(Fit):
+class EnergyBudgetFit(Fit):
     def simulate(
         self,
         cohort: int,
@@ -35,7 +35,7 @@ class CalibrationFit(Fit):
         model, base = self.model, self.model.parameters
         cohort = whole_number("cohort", cohort, model._cohorts[0], model._cohorts[-1])
         posterior = self.datatree["posterior"]
-        food = posterior["food_level"].sel(year=cohort).transpose(*SAMPLE_DIMS).to_numpy().ravel()
+        food = posterior["food_factor"].sel(year=cohort).transpose(*SAMPLE_DIMS).to_numpy().ravel()
         cost = posterior["growth_cost"].transpose(*SAMPLE_DIMS).to_numpy().ravel()
         count = min(whole_number("draws", draws, 1, 10**6), len(food))
         half = np.array(base.half_saturation)
@@ -48,7 +48,7 @@ class CalibrationFit(Fit):
         return simulate(fish, model.environment, days=days, outputs=outputs, record=record, **first)
 
 
-def findings(fit: CalibrationFit) -> list[str]:
+def findings(fit: EnergyBudgetFit) -> list[str]:
     cohorts, posterior = fit.model._cohorts, fit.datatree["posterior"]
     change = 100 * posterior["food_change"].to_numpy()
     low, middle, high = np.quantile(change, [0.025, 0.5, 0.975])
@@ -60,7 +60,7 @@ def findings(fit: CalibrationFit) -> list[str]:
     ]
     cost = np.quantile(posterior["growth_cost"] / fit.model.parameters.growth_cost, [0.025, 0.975])
     lines.append(f"Growth costs {cost[0]:.2f} to {cost[1]:.2f} times what the parameter set says.")
-    poorest = int(posterior["food_level"].sel(year=cohorts).median(SAMPLE_DIMS).idxmin("year"))
+    poorest = int(posterior["food_factor"].sel(year=cohorts).median(SAMPLE_DIMS).idxmin("year"))
     last_survey = YEAR * fit.model._ages[-1] + fit.model.survey_day - fit.model.metamorphosis_day
     lives = fit.simulate(poorest, days=int(last_survey), outputs=[])
     if (starved := float(lives["death_day"].notnull().mean())) >= _NOTABLE_STARVATION:

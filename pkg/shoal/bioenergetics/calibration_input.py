@@ -19,14 +19,14 @@ from shoal.inference.observed import Observed
 from shoal.inference.program import Draws, Problem
 
 if TYPE_CHECKING:
-    from shoal.bioenergetics.calibration import Calibration
+    from shoal.bioenergetics.calibration import EnergyBudget
 
 _LONGEST_STEP = 15  # days
 _LAST_JUVENILE_DAY = 2 * YEAR  # from the end of age 1, all have the adults' forcing
 
 # Name: its meaning, and the mean and sd of its normal prior
 _DEFAULT_PRIORS = {
-    "log_food_level": ("log of the middle cohort's food, over the forcing's", 0.0, 0.5),
+    "log_food_factor": ("log of the middle cohort's food, over the forcing's", 0.0, 0.5),
     "food_trend": ("change in log food per decade", 0.0, 0.5),
     "log_cohort_sd": ("log of the sd of log food among cohorts", float(np.log(0.1)), 0.5),
     "log_growth_cost": ("log of the cost of growth, over the parameter set's", 0.0, 0.3),
@@ -41,7 +41,7 @@ class Normal(Section):
 
 
 class Priors(Section):
-    log_food_level: Normal = Normal()
+    log_food_factor: Normal = Normal()
     food_trend: Normal = Normal()
     log_cohort_sd: Normal = Normal()
     log_growth_cost: Normal = Normal()
@@ -65,7 +65,7 @@ def prior_table(priors: Mapping[str, Any], weighed: bool) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["parameter", "meaning", "prior"])
 
 
-def problem(model: Calibration) -> Problem:
+def problem(model: EnergyBudget) -> Problem:
     fish, cohorts = model.parameters, model._cohorts
     data = _steps(model) | {
         "n_cohorts": len(cohorts),
@@ -89,7 +89,7 @@ def problem(model: Calibration) -> Problem:
     return Problem("energy_budget.stan", data, partial(_starting_values, data), 400, 750, 0.95)
 
 
-def _steps(model: Calibration) -> dict[str, Any]:
+def _steps(model: EnergyBudget) -> dict[str, Any]:
     """Steps that end on each survey, with the forcing averaged over physiological time."""
     fish, surveys = model.parameters, model._ages * YEAR + model.survey_day
     edges = np.array([model.metamorphosis_day])
@@ -98,7 +98,7 @@ def _steps(model: Calibration) -> dict[str, Any]:
         edges = np.append(edges, np.linspace(edges[-1], end, count + 1)[1:].round().astype(int))
     celsius, food = (by_stage(part.on(0, surveys[-1])) for part in model.environment._parts[:2])
     coldness = 1 / (celsius + KELVIN) - 1 / (fish.reference_temperature + KELVIN)
-    warmth = np.exp(-fish.arrhenius * coldness)
+    warmth = np.exp(-fish.arrhenius_temperature * coldness)
     forcing: dict[str, Any] = {}
     for stage in (JUVENILE, ADULT):
         log_food = np.log(food[:, stage] / fish._half_saturations[stage])
@@ -112,7 +112,7 @@ def _steps(model: Calibration) -> dict[str, Any]:
     }
 
 
-def _places(model: Calibration, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+def _places(model: EnergyBudget, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     """Each row's age and cell, counted from 0."""
     age = np.searchsorted(model._ages, rows["age"])
     return age, age * len(model._cohorts) + rows["cohort"].to_numpy() - model._cohorts[0]
@@ -124,7 +124,7 @@ def _starting_values(data: Mapping[str, Any], rng: np.random.Generator) -> dict[
         return rng.normal(mean, 0.3 * sd, count)
 
     weighed = data["n_ages"] if data["n_weights"] else 0
-    single = ("log_food_level", "food_trend", "log_cohort_sd", "log_growth_cost")
+    single = ("log_food_factor", "food_trend", "log_cohort_sd", "log_growth_cost")
     return {name: near(name) for name in single} | {
         "cohort_deviation": rng.normal(0, 0.05, data["n_cohorts"]),
         "log_condition": near("log_condition", weighed),
@@ -133,7 +133,7 @@ def _starting_values(data: Mapping[str, Any], rng: np.random.Generator) -> dict[
     }
 
 
-def _log_means(model: Calibration, draws: Draws) -> dict[str, np.ndarray]:
+def _log_means(model: EnergyBudget, draws: Draws) -> dict[str, np.ndarray]:
     """By chain, draw and cell."""
     means = {"length": draws["log_length"]}
     if model.weight is not None:
@@ -142,14 +142,14 @@ def _log_means(model: Calibration, draws: Draws) -> dict[str, np.ndarray]:
     return means
 
 
-def label_posterior(model: Calibration, draws: Draws) -> xr.Dataset:
+def label_posterior(model: EnergyBudget, draws: Draws) -> xr.Dataset:
     cohorts, ages, observed = model._cohorts, model._ages, model._table["year"]
     years = np.arange(cohorts[0], observed.max() + 1)
     shape = draws["food_trend"].shape
     food = np.full((*shape, len(years)), np.nan)
     food[..., : len(cohorts)] = np.exp(draws["log_cohort_food"])
     variables: dict[str, Any] = {
-        "food_level": ((*SAMPLE_DIMS, "year"), food),
+        "food_factor": ((*SAMPLE_DIMS, "year"), food),
         "food_trend": (SAMPLE_DIMS, draws["food_trend"]),
         "food_change": (SAMPLE_DIMS, np.expm1(draws["food_trend"] * np.ptp(cohorts) / 10)),
         "cohort_sd": (SAMPLE_DIMS, np.exp(draws["log_cohort_sd"])),
@@ -171,7 +171,7 @@ def label_posterior(model: Calibration, draws: Draws) -> xr.Dataset:
     return xr.Dataset(variables, {"age": ages, "year": years})
 
 
-def label_observations(model: Calibration, draws: Draws) -> Observed:
+def label_observations(model: EnergyBudget, draws: Draws) -> Observed:
     location, scale = [], []
     for source, logs in _log_means(model, draws).items():
         age, cell = _places(model, model._table[model._table["source"] == source])

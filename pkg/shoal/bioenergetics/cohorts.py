@@ -55,7 +55,7 @@ def population(
     parameters: str | Parameters,
     environment: str | Environment,
     *,
-    years: int = 10,
+    n_years: int = 10,
     start: int = FIRST_HATCHING,
     lifespan: int = LIFESPAN,
     jobs: int | None = None,
@@ -66,7 +66,7 @@ def population(
     over each calendar year. The first years mostly reflect the start.
     """
     fish, sea = checked(parameters, environment)
-    end = YEAR * whole_number("years", years, 1, MAX_DAYS // YEAR)
+    end = YEAR * whole_number("n_years", n_years, 1, MAX_DAYS // YEAR)
     start = whole_number("start", start, 0, end - 1)
     days = np.arange(start + 1, end)
     # Eggs hatch the day after they are laid, which needs a warm day or the first after one.
@@ -95,7 +95,7 @@ def population(
         "hatched": ("day", hatched[: end + 1], {"units": "larvae a day"}),
         "growth_rate": ("year", np.where(rates == np.inf, np.nan, rates), {"units": "1/year"}),
     }
-    return xr.Dataset(variables, {"day": np.arange(end + 1), "year": np.arange(years)})
+    return xr.Dataset(variables, {"day": np.arange(end + 1), "year": np.arange(n_years)})
 
 
 def growth_rate(
@@ -155,7 +155,7 @@ def scenarios(
     years = SPIN_UP + SCENARIO_YEARS
 
     def rates(world: Environment) -> np.ndarray:
-        run = population(fish, world, years=years, lifespan=lifespan, jobs=jobs)
+        run = population(fish, world, n_years=years, lifespan=lifespan, jobs=jobs)
         biomass = run["biomass"].to_numpy()[SPIN_UP * YEAR :: YEAR]
         if not biomass[0]:
             raise InputError("The population dies out before any scenario begins.")

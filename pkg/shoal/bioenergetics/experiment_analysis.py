@@ -66,7 +66,7 @@ class ExperimentsResult(Result):
     _plot_migration = partialmethod(_spawning_curves, "migration")
 
 
-class Experiments(Analysis):
+class ExperimentsAnalysis(Analysis):
     result_type = ExperimentsResult
 
     experiments: list[str] = Field(default=list(EXPERIMENTS), min_length=1)

@@ -28,12 +28,12 @@ _DAY = "Day of the year (0 is 1 January)"
 
 def calibration_figures(weighed: bool) -> dict[str, Callable[[Any], p9.ggplot]]:
     sizes = ("length", "weight") if weighed else ("length",)
-    return {"food_level": _food_level, **{n: partial(_sizes, n) for n in sizes}, "lives": _lives}
+    return {"food_factor": _food_factor, **{n: partial(_sizes, n) for n in sizes}, "lives": _lives}
 
 
-def _food_level(fit: Any) -> p9.ggplot:
+def _food_factor(fit: Any) -> p9.ggplot:
     return (
-        theme.bands(fit.estimates().query("quantity == 'food_level'").astype({"year": int}))
+        theme.bands(fit.estimates().query("quantity == 'food_factor'").astype({"year": int}))
         + p9.geom_hline(yintercept=1, color=theme.GREY, linetype="dashed")
         + theme.scale_years(8)
         + theme.scale_from_zero()

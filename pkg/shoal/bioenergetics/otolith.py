@@ -188,7 +188,7 @@ class _Reader:
             self.p.reference_temperature + KELVIN,
             layers[min(stage, len(layers) - 1)] + KELVIN,
         )
-        return np.exp(self.p.arrhenius * (1 / kelvins[0] - 1 / kelvins[1]))
+        return np.exp(self.p.arrhenius_temperature * (1 / kelvins[0] - 1 / kelvins[1]))
 
 
 def _transect(radius: Any, opacity: Any) -> tuple[np.ndarray, np.ndarray]:

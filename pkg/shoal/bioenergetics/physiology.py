@@ -42,7 +42,7 @@ class Parameters(Section):
     growth_cost: Positive  # [E_G], J/cm³
     kappa: Share  # of mobilised reserve, to growth and somatic maintenance
     half_saturation: Positive | tuple[Positive, Positive, Positive, Positive]  # per feeding stage
-    arrhenius: Annotated[float, Field(ge=0, le=30_000)]  # K
+    arrhenius_temperature: Annotated[float, Field(ge=0, le=30_000)]  # K
     reference_temperature: Celsius
     maturity_maintenance: Annotated[float, Field(ge=0)] = 1.0  # k_J / k_M
     adult_maintenance_grows: bool = False  # maturity maintenance follows volume after puberty

@@ -111,11 +111,13 @@ class School:
         p, warmest = self.parameters, self.environment._temperature.values.max()
         coldness = 1 / (warmest + KELVIN) - 1 / (p["reference_temperature"] + KELVIN)
         reserve = p["assimilation"] / (p["reserve_capacity"] * p["initial_size"])
-        pace = np.exp(-p["arrhenius"] * coldness) * (reserve + p["maintenance"] / p["growth_cost"])
+        pace = np.exp(-p["arrhenius_temperature"] * coldness) * (
+            reserve + p["maintenance"] / p["growth_cost"]
+        )
         if pace.max() > _FASTEST_TURNOVER:
             raise InputError(
                 f"At {warmest:.3g} °C the fish would turn over {pace.max():.2g} times a day. "
-                "Are reserve_capacity and growth_cost in J/cm³, and is arrhenius right?"
+                "Are reserve_capacity and growth_cost in J/cm³, and is arrhenius_temperature right?"
             )
 
     def _check_food_unit(self) -> None:

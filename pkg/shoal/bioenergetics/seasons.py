@@ -22,7 +22,7 @@ _VARIED = (
     "maintenance",
     "growth_cost",
     "reserve_capacity",
-    "arrhenius",
+    "arrhenius_temperature",
     "shape",
     "structure_density",
     "reserve_energy",

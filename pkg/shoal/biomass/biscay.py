@@ -26,7 +26,7 @@ def arguments() -> dict[str, Any]:
         "surveys": pd.concat(map(pd.DataFrame, surveys), ignore_index=True),
         "catch": pd.concat(map(pd.DataFrame, catches), ignore_index=True),
         "survey_time": 0.375,
-        "unit": "t",
+        "units": {"biomass": "t"},
         "credit": (
             "ICES WGHANSA 2012, table 3.5.1.1: egg survey by AZTI and acoustic survey by Ifremer "
             "(github.com/iagomosqueira/WCSAMdata)."

@@ -32,7 +32,7 @@ _QUANTILES = {"q2.5": 0.025, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q97.5": 0.97
 _FEWEST_COLLAPSES = 100  # series; with fewer, a ratio of risks is mostly noise
 
 
-class Collapse(Result):
+class CollapseResult(Result):
     """`tables["risk"]` has the chance of collapse for each model and cut, over the draws."""
 
     kind: ClassVar[str] = "collapse"
@@ -40,7 +40,7 @@ class Collapse(Result):
     def findings(self) -> list[str]:
         about = self.attributes
         lines = [
-            f"Collapse means spawning biomass under {number(about['threshold'])} {about['unit']} "
+            f"Collapse means spawning biomass under {number(about['limit'])} {about['unit']} "
             f"in {about['year']}."
         ]
         for name, rows in self.tables["risk"].groupby("model", sort=False):
@@ -66,33 +66,33 @@ def collapse(
     fits: Fit | Mapping[str, Fit],
     *,
     year: int | None = None,
-    threshold: float | None = None,
+    limit: float | None = None,
     draws: int = 1000,
     series: int = 200,
     seed: int = 1,
-) -> Collapse:
+) -> CollapseResult:
     """Replay the past with the fitted harvest rates cut by 0, 5, ... 100%.
 
     Args:
         fits: One fit of a biomass model, or several by name.
         year: Of the collapse; by default that of the least spawning biomass in the first fit.
-        threshold: Of spawning biomass; by default 21,000 t, the limit for Biscay anchovy in 2012.
+        limit: Of spawning biomass; by default 21,000 t, the limit for Biscay anchovy in 2012.
         draws, series: Posterior draws, and series for each draw and cut.
     """
     named = fits if isinstance(fits, Mapping) else {"biomass": fits}
     checked = {name: biomass_fit(fit, "collapse") for name, fit in named.items()}
-    keys = {"year": year, "threshold": threshold, "draws": draws, "series": series}
+    keys = {"year": year, "limit": limit, "draws": draws, "series": series}
     table = validate(CollapseAnalysis, {"model": list(named), **keys}, "collapse")
     table.check(None, {name: fit.model for name, fit in checked.items()})
     return table.replay(checked, whole_number("seed", seed, 0, MAX_SEED))
 
 
 class CollapseAnalysis(Analysis):
-    result_type = Collapse
+    result_type = CollapseResult
 
     model: str | Annotated[list[str], Field(min_length=1)]
     year: int | None = None
-    threshold: PositiveFloat | None = None
+    limit: PositiveFloat | None = None
     draws: Annotated[int, Field(ge=1, le=100_000)] = 1000
     series: Annotated[int, Field(ge=1, le=100_000)] = 200
 
@@ -101,40 +101,40 @@ class CollapseAnalysis(Analysis):
 
     def check(self, inputs: StudyInputs | None, models: Mapping[str, Model]) -> list[str]:
         own = [biomass_model(model, name) for name, model in models.items()]
-        if len({model.unit for model in own}) > 1:
-            raise InputError("the models have different units, so one threshold cannot serve them.")
+        if len({model._unit for model in own}) > 1:
+            raise InputError("the models have different units, so one limit cannot serve them.")
         for model in own:
             years = model._series.years
             if self.year is not None and self.year not in years[1:]:
                 raise InputError(f"year must be from {years[1]} to {years[-1]}, not {self.year}.")
             if self.year is None and model.years != own[0].years:
                 raise InputError("the models span different years: give the year of the collapse.")
-            suits = model.unit == "t" and 0.1 < BISCAY_LIMIT / model._series.typical_biomass < 2
-            if self.threshold is None and not suits:
+            suits = model._unit == "t" and 0.1 < BISCAY_LIMIT / model._series.typical_biomass < 2
+            if self.limit is None and not suits:
                 raise InputError(
-                    f"give a threshold: the default, {BISCAY_LIMIT:,.0f} t, is Biscay anchovy's, "
-                    f"and this stock is near {number(model._series.typical_biomass)} {model.unit}."
+                    f"give a limit: the default, {BISCAY_LIMIT:,.0f} t, is Biscay anchovy's, "
+                    f"and this stock is near {number(model._series.typical_biomass)} {model._unit}."
                 )
         return [
-            f"chance of spawning biomass under {number(self.threshold or BISCAY_LIMIT)} "
-            f"{own[0].unit} in {self.year or 'its lowest year'}, for {len(CUTS)} cuts in fishing"
+            f"chance of spawning biomass under {number(self.limit or BISCAY_LIMIT)} "
+            f"{own[0]._unit} in {self.year or 'its lowest year'}, for {len(CUTS)} cuts in fishing"
         ]
 
     def run(self, inputs: StudyInputs, fits: Mapping[str, Fit], runner: Runner) -> Result:
         return self.replay({n: biomass_fit(fits[n], "collapse") for n in self.needs()}, runner.seed)
 
-    def replay(self, fits: Mapping[str, BiomassFit], seed: int) -> Collapse:
+    def replay(self, fits: Mapping[str, BiomassFit], seed: int) -> CollapseResult:
         first = next(iter(fits.values()))
         year = self.year or int(first._medians("ssb").iloc[1:].idxmin())
-        threshold = self.threshold or BISCAY_LIMIT
+        limit = self.limit or BISCAY_LIMIT
         tables = []
         for name, fit in fits.items():
             replay = Replay.until(year, fit._history(self.draws))
-            chance = replay.chance_below(threshold, CUTS, self.series, np.random.default_rng(seed))
+            chance = replay.chance_below(limit, CUTS, self.series, np.random.default_rng(seed))
             tables.append(_risk_table(name, chance, self.series))
-        return Collapse(
+        return CollapseResult(
             tables={"risk": pd.concat(tables, ignore_index=True)},
-            attributes={"year": year, "threshold": threshold, "unit": first.model.unit},
+            attributes={"year": year, "limit": limit, "unit": first.model._unit},
             converged=all(fit.converged for fit in fits.values()),
             seed=seed,
             quick=any(fit.quick for fit in fits.values()),

@@ -26,7 +26,7 @@ def describe(model: Biomass) -> list[str]:
     series = model._series
     noise = "before" if model.assumptions == "default" else "after"
     lines = [
-        f"biomass at ages 1 and 2+ in {model.unit}, {spans(series.years)}, surveyed at "
+        f"biomass at ages 1 and 2+ in {model._unit}, {spans(series.years)}, surveyed at "
         f"{series.survey_time:g} of the year",
         *(_survey(model, name) for name in series.names),
         _catch(model),
@@ -83,6 +83,6 @@ def prior_table(model: Biomass) -> pd.DataFrame:
         rows.append(("effect", "on log recruitment, of one sd of the covariate", effect))
         if np.isnan(model._covariate(model._series.years[:-1])).any():
             rows.append(("missing_covariate", "standardised", "normal, mean 0, sd 1"))
-    fixed = f"fixed at {model._reference:,.6g} {model.unit}"
+    fixed = f"fixed at {model._reference:,.6g} {model._unit}"
     rows.append(("reference_biomass", "frees the priors from the unit", fixed))
     return pd.DataFrame(rows, columns=["parameter", "meaning", "prior"])

@@ -39,9 +39,9 @@ class Dynamics:
     beta: np.ndarray  # 0 for constant productivity
     gamma: np.ndarray
     effect: np.ndarray
-    recruitment_sd: np.ndarray
-    survival_sd: np.ndarray
-    survey_sd: np.ndarray  # survey by draw
+    recruitment_log_sd: np.ndarray
+    survival_log_sd: np.ndarray
+    survey_log_sd: np.ndarray  # survey by draw
     catchability: np.ndarray  # survey by draw
     survey_time: float
     noise_before_catch: bool
@@ -91,7 +91,7 @@ class Dynamics:
 
     def unexplained_sd(self, z: float) -> np.ndarray:
         """Of log recruitment, with that of the covariate in a year when it is missing."""
-        return np.hypot(self.recruitment_sd, self.effect * np.isnan(z))
+        return np.hypot(self.recruitment_log_sd, self.effect * np.isnan(z))
 
 
 def from_stan(model: Biomass, draws: dict[str, np.ndarray]) -> Dynamics:
@@ -108,9 +108,9 @@ def from_stan(model: Biomass, draws: dict[str, np.ndarray]) -> Dynamics:
         beta=at_reference / model._reference,
         gamma=gamma,
         effect=draws["effect"][:, 0] if model.covariate else zero,
-        recruitment_sd=draws["recruitment_sd"],
-        survival_sd=draws["survival_sd"],
-        survey_sd=draws["survey_sd"].T,
+        recruitment_log_sd=draws["recruitment_log_sd"],
+        survival_log_sd=draws["survival_log_sd"],
+        survey_log_sd=draws["survey_log_sd"].T,
         catchability=np.vstack([zero + 1, *draws.get("catchability", np.empty(0)).T]),
         survey_time=model.survey_time,
         noise_before_catch=model.assumptions == "default",

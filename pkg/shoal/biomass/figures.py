@@ -23,7 +23,7 @@ def _yearly(fit: BiomassFit, quantity: str, title: str) -> p9.ggplot:
         theme.bands(table)
         + theme.scale_years(8)
         + theme.scale_from_zero()
-        + p9.labs(x="Year", y=title.format(unit=theme.label(fit.model.unit)))
+        + p9.labs(x="Year", y=title.format(unit=theme.label(fit.model._unit)))
         + theme.theme_shoal(height=3.2)
     )
 
@@ -42,7 +42,7 @@ def data(fit: BiomassFit) -> p9.ggplot:
         + p9.scale_color_manual(values=theme.colours(len(series.names)))
         + theme.scale_years(8)
         + theme.scale_from_zero()
-        + p9.labs(x="Year", y=f"Biomass, all ages ({theme.label(fit.model.unit)})")
+        + p9.labs(x="Year", y=f"Biomass, all ages ({theme.label(fit.model._unit)})")
         + theme.theme_shoal(height=3.6)
         + p9.theme(legend_title=p9.element_blank(), legend_box="horizontal")
     )
@@ -74,7 +74,7 @@ def survey(fit: BiomassFit) -> p9.ggplot:
         p9.geom_point(p9.aes(y="observed"), color=theme.INK, size=1.6, stroke=0),
         theme.scale_log(),
     ]
-    unit = theme.label(fit.model.unit)
+    unit = theme.label(fit.model._unit)
     return _by_survey(fit.predictions(), layers, f"Survey biomass ({unit}, log scale)")
 
 
@@ -91,7 +91,7 @@ def one_step_ahead(fit: BiomassFit) -> p9.ggplot:
 
 def recruitment(fit: BiomassFit) -> p9.ggplot:
     """The recruitment curve, with each year class over the spawners that produced it."""
-    recruits, unit = fit._medians("recruits"), theme.label(fit.model.unit)
+    recruits, unit = fit._medians("recruits"), theme.label(fit.model._unit)
     classes = pd.DataFrame(
         {"ssb": fit._medians("ssb").to_numpy()[:-1], "median": recruits.to_numpy()[1:]}
     )

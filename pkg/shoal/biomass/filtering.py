@@ -119,7 +119,7 @@ class _Step:
         return (
             (log_recruits - log_expected) / sd,
             log_escaped - log_recruits - np.log(sd),
-            dynamics.log_age2(spawners, self.adult_catch, dynamics.survival_sd * unknowns[2]),
+            dynamics.log_age2(spawners, self.adult_catch, dynamics.survival_log_sd * unknowns[2]),
         )
 
 
@@ -130,7 +130,7 @@ class _Year:
         self._prior, self._part = prior, seen.part.to_numpy()
         self._log_observed = np.log(seen.value.to_numpy())[:, None]
         self._log_catchability = np.log(dynamics.catchability[seen.survey.to_numpy()])
-        self._sd = dynamics.survey_sd[seen.survey.to_numpy()]
+        self._sd = dynamics.survey_log_sd[seen.survey.to_numpy()]
 
     def log_expected(self, log_age1: np.ndarray, log_age2: np.ndarray) -> np.ndarray:
         parts = np.stack([log_age1, log_age2, np.logaddexp(log_age1, log_age2)], axis=-2)

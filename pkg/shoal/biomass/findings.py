@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from shoal.report.text import number
+from shoal.report.text import interval, number
 
 if TYPE_CHECKING:
     from shoal.biomass.fit import BiomassFit
-    from shoal.biomass.hypotheses import Hypotheses
+    from shoal.biomass.hypotheses import HypothesesResult
 
 
 def findings(fit: BiomassFit) -> list[str]:
@@ -22,15 +22,15 @@ def findings(fit: BiomassFit) -> list[str]:
     lowest, highest, last = ssb.q50.idxmin(), ssb.q50.idxmax(), ssb.index[-1]
     rates = fit._medians("harvest_rate")
     lines = [
-        f"Spawning biomass was lowest in {lowest}, at {number(ssb.q50[lowest])} {model.unit}, and "
-        f"highest in {highest}. In {last} it was {interval(ssb.loc[last])} {model.unit} (median "
-        "and 95% interval).",
+        f"Spawning biomass was lowest in {lowest}, at {number(ssb.q50[lowest])} {model._unit}, and "
+        f"highest in {highest}. In {last} it was {interval(ssb.loc[last])} {model._unit}: the "
+        "median and 95% interval.",
         f"The year's catch over spawning biomass averaged {rates.mean():.2f}, and peaked at "
         f"{rates.max():.2f} in {rates.idxmax()}.",
         f"Mortality less growth, m, is {interval(first.loc['m'], 2)} a year: without fishing, "
         f"biomass falls by {-np.expm1(-first.q50['m']):.0%} from one survey to the next.",
         f"Recruitment strays from its curve with a log sd of "
-        f"{interval(first.loc['recruitment_sd'], 2)}.",
+        f"{interval(first.loc['recruitment_log_sd'], 2)}.",
     ]
     if model.covariate:
         factor = np.exp(first.loc["effect", ["q2.5", "q50", "q97.5"]].astype(float))
@@ -48,11 +48,6 @@ def findings(fit: BiomassFit) -> list[str]:
     return [*lines, f"A guard keeps biomass positive; it acts in {guarded:.2%} of years and draws."]
 
 
-def interval(row: Mapping[str, float], digits: int = 3, prefix: str = "") -> str:
-    low, median, high = (number(row[prefix + key], digits) for key in ("q2.5", "q50", "q97.5"))
-    return "–" if np.isnan(row[prefix + "q50"]) else f"{median} [{low}, {high}]"
-
-
 def parameter_table(fits: Mapping[str, BiomassFit]) -> pd.DataFrame:
     """A column for each fit."""
     columns = {}
@@ -63,7 +58,7 @@ def parameter_table(fits: Mapping[str, BiomassFit]) -> pd.DataFrame:
     return pd.concat(columns, axis=1).reset_index(names="Parameter", allow_duplicates=True)
 
 
-def hypothesis_table(result: Hypotheses) -> pd.DataFrame:
+def hypothesis_table(result: HypothesesResult) -> pd.DataFrame:
     table = result.tables["hypotheses"]
 
     def ranked(key: str, style: str) -> list[str]:
@@ -82,13 +77,13 @@ def hypothesis_table(result: Hypotheses) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def dynamics_table(result: Hypotheses) -> pd.DataFrame:
+def dynamics_table(result: HypothesesResult) -> pd.DataFrame:
     table = result.tables["hypotheses"]
     chances = {"stable": "Stable", "cycles": "Cycles", "none": "No equilibrium"}
     columns = {
         "Hypothesis": table.hypothesis,
         "Effect": [interval(row, 2, "effect_") for _, row in table.iterrows()],
-        "Recruitment sd": table.recruitment_sd,
+        "Recruitment log sd": table.recruitment_log_sd,
         **{heading: table[key].map("{:.3f}".format) for key, heading in chances.items()},
     }
     return pd.DataFrame(columns).drop(columns=[] if table.covariate.any() else "Effect")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,12 @@ from shoal.biomass.description import FORM_NAMES
 from shoal.biomass.fit import BiomassFit, biomass_fit
 from shoal.biomass.model import Biomass, biomass_model
 from shoal.biomass.scores import Scores, fit_and_score, refit_and_predict
-from shoal.data.section import StudyInputs, validate
+from shoal.data.section import StudyInputs
 from shoal.data.wording import counted, spans
-from shoal.inference.analysis import Analysis, Result
+from shoal.inference.analysis import Result
 from shoal.inference.batch import Runner
+from shoal.inference.program import SamplingError
+from shoal.inference.refits import Options, Refitting
 from shoal.report.text import listing
 
 if TYPE_CHECKING:
@@ -33,7 +35,7 @@ _CLEAR_BPIC = 2.0  # the paper's mark of a real difference
 _RANKED = {"bpic": "BPIC", "error": "one-step error", "waic": "WAIC", "elpd_loo": "LOO"}
 
 
-class Hypotheses(Result):
+class HypothesesResult(Result):
     """`tables["hypotheses"]` has a row for each, best BPIC first; `curves` their recruitment."""
 
     kind: ClassVar[str] = "hypotheses"
@@ -86,11 +88,8 @@ def hypotheses(
     recruitment: str | None = None,
     year: int | None = None,
     leave_future_out: list[int] | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: bool | None = None,
-) -> Hypotheses:
+    **options: Unpack[Options],
+) -> HypothesesResult:
     """Refit with no covariate and with each in turn, with and without density dependence.
 
     Args:
@@ -98,34 +97,25 @@ def hypotheses(
         recruitment: The density-dependent form; by default the fit's own, or Deriso-Schnute.
         year: Whose error is also shown alone; by default that of the least spawning biomass.
         leave_future_out: Years to predict, each from a refit to the years before it.
+        options: `jobs`, `scheduler`, and the other arguments of `model.fit`.
     """
-    fit = biomass_fit(fit, "hypotheses")
-    keys = {"covariates": covariates, "recruitment": recruitment, "year": year}
-    keys |= {"model": "", "leave_future_out": leave_future_out or []}  # type: ignore[dict-item]
-    table = validate(HypothesesAnalysis, keys, "hypotheses")
-    table.check(None, {"": fit.model})
-    runner = Runner(
-        seed=fit.seed if seed is None else seed,
-        engine=fit.summary()["engine"],
-        quick=fit.quick,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=progress,
+    return HypothesesAnalysis.call(
+        biomass_fit(fit, "hypotheses"),
+        options,
+        covariates=covariates,
+        recruitment=recruitment,
+        year=year,
+        leave_future_out=leave_future_out or [],
     )
-    return table.compare(fit, runner)
 
 
-class HypothesesAnalysis(Analysis):
-    result_type = Hypotheses
+class HypothesesAnalysis(Refitting):
+    result_type = HypothesesResult
 
-    model: str
     covariates: list[str] | None = None
     recruitment: RegulatedForm | None = None
     year: int | None = None
     leave_future_out: Annotated[list[int], Field(max_length=300)] = []  # noqa: RUF012
-
-    def needs(self) -> tuple[str, ...]:
-        return (self.model,)
 
     def check(self, inputs: StudyInputs | None, models: Mapping[str, Model]) -> list[str]:
         model = biomass_model(models[self.model], self.model)
@@ -140,10 +130,8 @@ class HypothesesAnalysis(Analysis):
             lines.append(f"{counted(refits, 'refit')} to predict {spans(self.leave_future_out)}")
         return lines
 
-    def run(self, inputs: StudyInputs, fits: Mapping[str, Fit], runner: Runner) -> Result:
-        return self.compare(biomass_fit(fits[self.model], "hypotheses"), runner)
-
-    def compare(self, fit: BiomassFit, runner: Runner) -> Hypotheses:
+    def apply(self, fit: BiomassFit, runner: Runner) -> HypothesesResult:
+        self.check(None, {self.model: fit.model})
         candidates = self._candidates(fit.model)
         year = self.year or int(fit._medians("ssb").iloc[1:].idxmin())
         refits = {
@@ -151,8 +139,7 @@ class HypothesesAnalysis(Analysis):
             for name in candidates
             for later in sorted(set(self.leave_future_out))
         }
-        options = runner.fit_options(len(candidates) + len(refits))
-        options |= {key: fit._record["settings"][key] for key in ("chains", "draws", "warmup")}
+        options = self.fit_options(fit, runner, len(candidates) + len(refits))
         tasks: dict[str, Callable[..., Any]] = {
             name: partial(fit_and_score, model, year, options) for name, model in candidates.items()
         }
@@ -161,7 +148,7 @@ class HypothesesAnalysis(Analysis):
         batch = runner.map(tasks, "hypotheses")
         scores = {name: found for name, found in batch.results.items() if name in candidates}
         if not scores:
-            raise RuntimeError(f"Every fit failed: {'; '.join(set(batch.failures.values()))}")
+            raise SamplingError(f"Every fit failed: {'; '.join(set(batch.failures.values()))}")
         tables = _tables(candidates, scores)
         if rows := [
             {"hypothesis": refits[task][0], **row}
@@ -169,13 +156,11 @@ class HypothesesAnalysis(Analysis):
             if task in refits
         ]:
             tables["leave-future-out"] = pd.DataFrame(rows)
-        return Hypotheses(
+        return HypothesesResult(
             tables=tables,
-            attributes={"year": year, "unit": fit.model.unit},
+            attributes={"year": year, "unit": fit.model._unit},
             converged=all(t.converged.all() for t in tables.values() if "converged" in t),
             failures=batch.failures,
-            seed=runner.seed,
-            quick=runner.quick,
         )
 
     def _candidates(self, model: Biomass) -> dict[str, Biomass]:

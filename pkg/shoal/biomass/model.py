@@ -38,6 +38,10 @@ Assumptions = Literal["default", "paper"]
 _OFTEN_GUARDED = 0.05  # share of the draws, in any one year
 
 
+class _Units(Section):
+    biomass: Annotated[str, Field(min_length=1, max_length=40)] = "t"
+
+
 class _Options(Section):
     unbiased_survey: str | None = None
     recruitment: Recruitment = "deriso-schnute"
@@ -46,7 +50,7 @@ class _Options(Section):
     survey_time: Annotated[float, Field(gt=0, lt=1)] = 0.375
     assumptions: Assumptions = "default"
     priors: Priors = Priors()
-    unit: Annotated[str, Field(min_length=1, max_length=40)] = "t"
+    units: _Units = _Units()
     credit: str = ""
 
 
@@ -68,7 +72,7 @@ class Biomass(Model):
         covariate: The one of `covariates` that acts on the next year's recruits.
         assumptions: `"default"` puts the noise in recruitment before the catch; `"paper"` after.
         priors: Changes to the priors, such as `{"m": {"centre": 0.5, "log_sd": 0.2}}`.
-        unit: Of both tables; a label only.
+        units: `{"biomass": "t"}` labels both tables; nothing is converted.
     """
 
     kind: ClassVar[str] = "biomass"
@@ -85,7 +89,7 @@ class Biomass(Model):
     survey_time: float = 0.375
     assumptions: Assumptions = "default"
     priors: Mapping[str, Any] = field(default_factory=dict)
-    unit: str = "t"
+    units: Mapping[str, str] = field(default_factory=dict)
     credit: str = ""
     _series: Series = field(init=False)
     _settings: dict[str, Any] = field(init=False)
@@ -109,6 +113,7 @@ class Biomass(Model):
             "years": (int(series.years[0]), int(series.years[-1])),
             "survey_time": options.survey_time,
             "priors": options.priors.model_dump(exclude_none=True),
+            "units": options.units.model_dump(),
             "_series": series,
             "_settings": complete(options.priors, series.typical_biomass, unused),
             "_standardised": name and standardised(covariates, name, series.years),
@@ -125,6 +130,10 @@ class Biomass(Model):
     def __repr__(self) -> str:
         driver = f", driven by {self.covariate}" if self.covariate else ""
         return f"<Biomass, {spans(self._series.years)}: {self.recruitment} recruitment{driver}>"
+
+    @property
+    def _unit(self) -> str:
+        return self.units["biomass"]
 
     @property
     def _regulated(self) -> bool:
@@ -201,7 +210,7 @@ class Biomass(Model):
                 k: t.astype(object).where(t.notna(), None).to_dict("list")
                 for k, t in tables.items()
             },
-            "covariates": self.covariates and self.covariates.to_dict(),
+            "covariates": self.covariates and self.covariates._to_dict(),
             "options": {key: getattr(self, key) for key in _Options.model_fields},
             # Saved whole, so that a later change of default cannot alter an old fit's model.
             "settings": self._settings,
@@ -209,7 +218,7 @@ class Biomass(Model):
 
     @classmethod
     def _from_dict(cls, record: dict[str, Any]) -> Self:
-        covariates = record["covariates"] and Covariates.from_dict(record["covariates"])
+        covariates = record["covariates"] and Covariates._from_dict(record["covariates"])
         tables = pd.DataFrame(record["surveys"]), pd.DataFrame(record["catch"])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)

@@ -31,7 +31,7 @@ def label_posterior(model: Biomass, draws: Draws) -> xr.Dataset:
         "harvest_rate": (["year"], series.yearly_catch[:, None] / ssb),
         "biomass": (["age", "year"], biomass),
         **{name: ([], getattr(dynamics, name)) for name in _scalars(model)},
-        "survey_sd": (["survey"], dynamics.survey_sd),
+        "survey_log_sd": (["survey"], dynamics.survey_log_sd),
         "catchability": (["survey"], dynamics.catchability),
     }
     coords: dict[str, Any] = {"year": series.years, "age": [1, 2], "survey": list(series.names)}
@@ -50,20 +50,20 @@ def label_posterior(model: Biomass, draws: Draws) -> xr.Dataset:
 
 def _scalars(model: Biomass) -> list[str]:
     shape = ["beta"] * model._regulated + ["gamma"] * (model.recruitment == "deriso-schnute")
-    return ["m", "alpha", *shape, "recruitment_sd", "survival_sd"]
+    return ["m", "alpha", *shape, "recruitment_log_sd", "survival_log_sd"]
 
 
 def label_observations(model: Biomass, draws: Draws) -> Observed:
     seen = model._series.observations
     ages = draws["log_age1"], draws["log_age2"]
     log_biomass = np.stack([*ages, np.logaddexp(*ages)], axis=2) + np.log(model._reference)
-    log_catchability = np.zeros_like(draws["survey_sd"])
+    log_catchability = np.zeros_like(draws["survey_log_sd"])
     if "catchability" in draws:
         log_catchability[..., 1:] = np.log(draws["catchability"])
     return Observed(
         seen[["year", "term", "age", "value"]].assign(source="survey"),
         log_biomass[:, :, seen.part, seen.step] + log_catchability[..., seen.survey],
-        draws["survey_sd"][..., seen.survey],
+        draws["survey_log_sd"][..., seen.survey],
     )
 
 
@@ -90,7 +90,15 @@ class History:
             values = posterior[name].transpose(..., *SAMPLE_DIMS).to_numpy()
             return values.reshape(*values.shape[:-2], count)[..., kept].astype(float)
 
-        plain = ("m", "alpha", "beta", "recruitment_sd", "survival_sd", "survey_sd", "catchability")
+        plain = (
+            "m",
+            "alpha",
+            "beta",
+            "recruitment_log_sd",
+            "survival_log_sd",
+            "survey_log_sd",
+            "catchability",
+        )
         dynamics = Dynamics(
             **{name: draws(name) for name in plain},
             gamma=draws("gamma", GAMMAS.get(model.recruitment, 0.0)),

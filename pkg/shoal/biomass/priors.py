@@ -18,9 +18,9 @@ class Priors(Section):
     productivity: Lognormal | None = None
     density_dependence: Lognormal | None = None
     one_minus_gamma: Lognormal | None = None
-    recruitment_sd: Lognormal | None = None
-    survival_sd: Lognormal | None = None
-    survey_sd: Lognormal | None = None
+    recruitment_log_sd: Lognormal | None = None
+    survival_log_sd: Lognormal | None = None
+    survey_log_sd: Lognormal | None = None
     catchability: Lognormal | None = None
     initial_biomass: Lognormal | None = None
     effect_sd: PositiveFloat | None = None
@@ -33,9 +33,9 @@ LOGNORMALS = {
     "productivity": (1.0, 1.0, "recruits per spawner at the reference biomass"),
     "density_dependence": (0.5, 1.0, "β times the reference biomass"),
     "one_minus_gamma": (1.5, 0.7, "1 − γ"),
-    "recruitment_sd": (0.7, 0.6, "process sd at age 1"),
-    "survival_sd": (0.25, 0.8, "process sd at age 2+"),
-    "survey_sd": (0.3, 0.6, "log sd of each survey"),
+    "recruitment_log_sd": (0.7, 0.6, "process sd at age 1"),
+    "survival_log_sd": (0.25, 0.8, "process sd at age 2+"),
+    "survey_log_sd": (0.3, 0.6, "log sd of each survey"),
     "catchability": (1.0, 2.0, "of each survey but the unbiased one"),
     "initial_biomass": (0.5, 1.5, "of each age class, over the reference biomass"),
 }

@@ -38,11 +38,11 @@ def predict_surveys(
         dynamics.log_age2(
             spawners,
             series.adult_catch.at_start(dynamics.m)[step],
-            rng.normal(0, dynamics.survival_sd),
+            rng.normal(0, dynamics.survival_log_sd),
         ),
     )
     seen = series.observations
     seen = seen[(seen.year == year + 1) & seen.term.isin(names)].reset_index(drop=True)
     survey = [names.index(name) for name in seen.term]
     mean = np.array([*ages, np.logaddexp(*ages)])[seen.part] + np.log(dynamics.catchability[survey])
-    return seen[["year", "term", "age", "value"]], mean.T, dynamics.survey_sd[survey].T
+    return seen[["year", "term", "age", "value"]], mean.T, dynamics.survey_log_sd[survey].T

@@ -33,15 +33,13 @@ class Replay:
         return cls(history.dynamics, history.ssb[0], recruits, adults, covariate)
 
     def chance_below(
-        self, threshold: float, cuts: np.ndarray, series: int, rng: np.random.Generator
+        self, limit: float, cuts: np.ndarray, series: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """Draw by cut: the share of series whose last spawning biomass is under the threshold."""
+        """Draw by cut: the share of series whose last spawning biomass is under the limit."""
         draws = np.arange(len(self.first_ssb))
         size = max(_BLOCK // (len(cuts) * series), 1)
         blocks = (draws[first : first + size] for first in draws[::size])
-        return np.vstack(
-            [(self.last_ssb(b, cuts, series, rng) < threshold).mean(2) for b in blocks]
-        )
+        return np.vstack([(self.last_ssb(b, cuts, series, rng) < limit).mean(2) for b in blocks])
 
     def last_ssb(
         self, draws: np.ndarray, cuts: np.ndarray, series: int, rng: np.random.Generator
@@ -54,7 +52,7 @@ class Replay:
             luck = own.effect * np.nan_to_num(z) + own.unexplained_sd(z) * deviates[0]
             young = np.exp(log_compensation(own.beta * ssb, own.gamma))
             young = young * (own.alpha * np.exp(luck - own.m * own.survey_time))
-            old = np.exp(own.survival_sd * deviates[1] - own.m)
+            old = np.exp(own.survival_log_sd * deviates[1] - own.m)
             ssb = ssb * (
                 young * (1 - effort * self.recruit_harvest[t, at])
                 + old * (1 - effort * self.adult_harvest[t, at])

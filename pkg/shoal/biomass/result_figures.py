@@ -66,7 +66,7 @@ def risk(result: Result) -> p9.ggplot:
     table, about = result.tables["risk"], result.attributes
     table = table.assign(model=theme.labels(table.model, 30), percent=100 * table.cut)
     colours = theme.colours(table.model.nunique())
-    below = f"{number(about['threshold'])} {theme.label(about['unit'])} in {about['year']}"
+    below = f"{number(about['limit'])} {theme.label(about['unit'])} in {about['year']}"
     return (
         p9.ggplot(table, p9.aes("percent", "q50"))
         + p9.geom_ribbon(p9.aes(ymin="q25", ymax="q75", fill="model"), alpha=0.2)

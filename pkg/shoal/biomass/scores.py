@@ -42,7 +42,7 @@ def score(fit: BiomassFit, year: int) -> Scores:
         "elpd_loo": loo.elpd.sum(),
         "bad_pareto_k": int((~(loo.k <= loo.k_limit)).sum()),
         **{f"effect_{key}": effect[key] for key in INTERVAL},
-        "recruitment_sd": estimates.q50["recruitment_sd"],
+        "recruitment_log_sd": estimates.q50["recruitment_log_sd"],
         **fit.stability(),
         "converged": fit.converged,
     }

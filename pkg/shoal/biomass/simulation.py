@@ -87,10 +87,10 @@ def _draw_states(
     log_biomass[0] = rng.normal(centre, initial["log_sd"], (2, _BATCH))
     for t in range(steps):
         spawners = np.exp(log_biomass[t]).sum(axis=0)
-        noise = rng.normal(0, dynamics.recruitment_sd)
+        noise = rng.normal(0, dynamics.recruitment_log_sd)
         log_biomass[t + 1] = (
             dynamics.log_age1(dynamics.log_recruits(spawners, z[:, t]), recruit_catch[t], noise),
-            dynamics.log_age2(spawners, adult_catch[t], dynamics.survival_sd * deviate[t]),
+            dynamics.log_age2(spawners, adult_catch[t], dynamics.survival_log_sd * deviate[t]),
         )
     log_age1, log_age2 = log_biomass.transpose(1, 2, 0) - np.log(model._reference)
     return {

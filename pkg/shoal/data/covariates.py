@@ -86,13 +86,13 @@ class Covariates:
             )
         return lines + [f"note: {note}" for note in self.notes]
 
-    def to_dict(self) -> dict[str, Any]:
-        """JSON-safe values from which `from_dict` rebuilds the covariates exactly."""
+    def _to_dict(self) -> dict[str, Any]:
+        """JSON-safe values from which `_from_dict` rebuilds the covariates exactly."""
         table = records.frame_to_dict(self.table)
         return {"table": table, "credit": self.credit, "notes": list(self.notes)}
 
     @classmethod
-    def from_dict(cls, record: dict[str, Any]) -> Self:
+    def _from_dict(cls, record: dict[str, Any]) -> Self:
         table = records.frame_from_dict(record["table"], columns=None)
         return cls(table, record["credit"], tuple(record.get("notes", ())))
 

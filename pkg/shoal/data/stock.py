@@ -115,13 +115,13 @@ class Stock:
             lines.append(f"natural mortality by age: {listed(self.natural_mortality)}")
         return lines + [f"note: {note}" for note in self.notes]
 
-    def to_dict(self) -> dict[str, Any]:
-        """JSON-safe values from which `from_dict` rebuilds the stock exactly."""
+    def _to_dict(self) -> dict[str, Any]:
+        """JSON-safe values from which `_from_dict` rebuilds the stock exactly."""
         return {
             "name": self.name,
             "ages": [int(age) for age in self.ages],
             "years": [int(year) for year in self.years],
-            "surveys": [survey.to_dict() for survey in self.surveys],
+            "surveys": [survey._to_dict() for survey in self.surveys],
             **{key: records.frame_to_dict(getattr(self, key)) for key in _TABLES},
             "natural_mortality": records.series_to_dict(self.natural_mortality),
             "plus_group": self.plus_group,
@@ -131,12 +131,12 @@ class Stock:
         }
 
     @classmethod
-    def from_dict(cls, record: dict[str, Any]) -> Self:
+    def _from_dict(cls, record: dict[str, Any]) -> Self:
         return cls(
             name=record["name"],
             ages=tuple(record["ages"]),
             years=tuple(record["years"]),
-            surveys=tuple(Survey.from_dict(survey) for survey in record["surveys"]),
+            surveys=tuple(Survey._from_dict(survey) for survey in record["surveys"]),
             **{key: records.frame_from_dict(record.get(key)) for key in _TABLES},
             natural_mortality=records.series_from_dict(record["natural_mortality"]),
             plus_group=record["plus_group"],

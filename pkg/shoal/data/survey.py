@@ -37,7 +37,7 @@ class Survey:
         parts.append(f"catchability {'estimated' if known is None else listed(known)}")
         return f"survey {self.name}: {'; '.join(parts)}"
 
-    def to_dict(self) -> dict[str, Any]:
+    def _to_dict(self) -> dict[str, Any]:
         return {
             "name": self.name,
             "index": records.frame_to_dict(self.index),
@@ -49,7 +49,7 @@ class Survey:
         }
 
     @classmethod
-    def from_dict(cls, record: dict[str, Any]) -> Self:
+    def _from_dict(cls, record: dict[str, Any]) -> Self:
         return cls(
             name=record["name"],
             index=records.frame_from_dict(record["index"]),

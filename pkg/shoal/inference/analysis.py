@@ -57,8 +57,8 @@ class Analysis(Section):
         parts = {
             "kind": self.result_type.kind,
             "table": self.model_dump(mode="json"),
-            "stocks": [stock.to_dict() for stock in inputs.stocks.values()],
-            "covariates": inputs.covariates and inputs.covariates.to_dict(),
+            "stocks": [stock._to_dict() for stock in inputs.stocks.values()],
+            "covariates": inputs.covariates and inputs.covariates._to_dict(),
             "files": [_digest(path) for path in self.files(inputs)],
             "fits": dict(fits),
             "settings": [int(runner.seed), runner.engine, runner.quick],

@@ -1,4 +1,4 @@
-"""What an analysis returns, and its netCDF file."""
+"""What an analysis returns."""
 
 from __future__ import annotations
 
@@ -9,20 +9,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-import shoal
 from shoal import _kinds
 from shoal._errors import InputError, suggest
-from shoal._files import whole_file
+from shoal.inference import netcdf
 from shoal.report.folder import check_names
 
 if TYPE_CHECKING:
     from plotnine import ggplot
-
-FORMAT = 1
 
 _PLOT_PREFIX = "_plot_"
 _RECORDED = ("attributes", "converged", "failures", "seed", "quick", "fingerprint")
@@ -51,7 +47,7 @@ class Result(ABC):
         check_names(self.tables, f"tables of a {self.kind} result")
         tidy = {name: _tidy(table) for name, table in self.tables.items()}
         object.__setattr__(self, "tables", tidy)
-        object.__setattr__(self, "attributes", json.loads(_json(dict(self.attributes))))
+        object.__setattr__(self, "attributes", json.loads(netcdf.to_json(dict(self.attributes))))
         object.__setattr__(self, "converged", bool(self.converged))
         object.__setattr__(self, "failures", dict(self.failures))
 
@@ -84,18 +80,14 @@ class Result(ABC):
 
     def save(self, path: str | Path) -> None:
         """Write a netCDF file that `shoal.load` opens."""
-        header = {
-            "shoal_content": "result",
-            "shoal_format": FORMAT,
-            "shoal_version": shoal.__version__,
-            "kind": self.kind,
-            "tables": _json(list(self.tables)),
-            **{name: _json(getattr(self, name)) for name in _RECORDED},
-        }
-        groups = {"/": xr.Dataset(attrs=header), "data": self.data}
-        groups |= {f"table_{i}": _encode(table) for i, table in enumerate(self.tables.values())}
-        with whole_file(Path(path)) as scratch:
-            xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf")
+        header = {"tables": list(self.tables), **{name: getattr(self, name) for name in _RECORDED}}
+        groups = {f"table_{i}": netcdf.encode(t) for i, t in enumerate(self.tables.values())}
+        netcdf.write(
+            Path(path),
+            "result",
+            {"kind": self.kind, **{name: netcdf.to_json(value) for name, value in header.items()}},
+            {"data": self.data.drop_encoding(), **groups},
+        )
 
     def __repr__(self) -> str:
         return f"<{self.kind} result: tables {list(self.tables)}, plots {list(self.plots)}>"
@@ -103,40 +95,18 @@ class Result(ABC):
 
 def load_result(path: str | Path) -> Result:
     """Open a saved result."""
-    try:
-        with xr.open_datatree(path, engine="h5netcdf") as tree:
-            return _rebuild(tree.load())
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file.") from None
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f"{path}: is damaged, or not a saved result ({error}).") from error
+    with netcdf.opened(path, "result") as tree:
+        return rebuild_result(tree)
 
 
-def _rebuild(tree: xr.DataTree) -> Result:
-    header = tree.attrs
-    if header.get("shoal_content") != "result":
-        raise InputError("is not a result saved by shoal.")
-    if header["shoal_format"] > FORMAT:
-        raise InputError(
-            f"is in format {header['shoal_format']}, newer than this shoal reads. Upgrade shoal."
-        )
+def rebuild_result(tree: xr.DataTree) -> Result:
+    header = tree.load().attrs
     names = json.loads(header["tables"])
     return _kinds.lookup(_kinds.ANALYSES, header["kind"]).result_type(
-        tables={name: _decode(tree.children[f"table_{i}"]) for i, name in enumerate(names)},
+        tables={name: netcdf.decode(tree.children[f"table_{i}"]) for i, name in enumerate(names)},
         data=tree.children["data"].to_dataset(),
         **{name: json.loads(header[name]) for name in _RECORDED},
     )
-
-
-def _json(value: Any) -> str:
-    def plain(item: Any) -> Any:
-        if isinstance(item, np.generic | np.ndarray):
-            return item.tolist()
-        raise TypeError(f"A result cannot save a {type(item).__name__}.")
-
-    return json.dumps(value, default=plain)
 
 
 def _tidy(table: pd.DataFrame) -> pd.DataFrame:
@@ -144,33 +114,3 @@ def _tidy(table: pd.DataFrame) -> pd.DataFrame:
     if unnamed and len(table) and not pd.api.types.is_integer_dtype(table.index):
         raise ValueError("Name the table's index, or its labels would be lost.")
     return table.reset_index(drop=unnamed).rename_axis(columns=None)
-
-
-def _encode(table: pd.DataFrame) -> xr.Dataset:
-    """Columns go by position, as netCDF allows few names. Text is JSON, to tell null from ""."""
-    columns = {}
-    for position, (name, column) in enumerate(table.items()):
-        attrs = {"name": _json(name), "type": str(column.dtype)}
-        if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufM":
-            values = column.to_numpy()
-        else:
-            cells = column.astype(object).where(column.notna(), None)
-            values = np.array([_json(cell) for cell in cells], dtype=str)
-        if isinstance(column.dtype, pd.CategoricalDtype):
-            attrs["levels"] = _json([column.cat.categories.tolist(), column.cat.ordered])
-        columns[f"column_{position}"] = ("row", values, attrs)
-    return xr.Dataset(columns)
-
-
-def _decode(group: xr.DataTree) -> pd.DataFrame:
-    columns = {}
-    for position in range(len(group.data_vars)):
-        stored = group.dataset[f"column_{position}"]
-        values: Any = stored.to_numpy()
-        if values.dtype.kind not in "biufM":
-            values = [json.loads(cell) for cell in values]
-        dtype = stored.attrs["type"]
-        if "levels" in stored.attrs:
-            dtype = pd.CategoricalDtype(*json.loads(stored.attrs["levels"]))
-        columns[json.loads(stored.attrs["name"])] = pd.Series(values, dtype=dtype)
-    return pd.DataFrame(columns)

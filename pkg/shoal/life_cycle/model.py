@@ -121,8 +121,8 @@ class LifeCycle(Model):
 
     def _to_dict(self) -> dict[str, Any]:
         return {
-            "stocks": [stock.to_dict() for stock in self.stocks],
-            "covariates": self.covariates and self.covariates.to_dict(),
+            "stocks": [stock._to_dict() for stock in self.stocks],
+            "covariates": self.covariates and self.covariates._to_dict(),
             "effects": list(self.effects),
             "assumptions": self.assumptions,
             "priors": self.priors,
@@ -136,8 +136,8 @@ class LifeCycle(Model):
             complete(Priors(**record["priors"]), record["assumptions"]) == record["settings"]
         )
         return cls(
-            [Stock.from_dict(stock) for stock in record["stocks"]],
-            covariates=record["covariates"] and Covariates.from_dict(record["covariates"]),
+            [Stock._from_dict(stock) for stock in record["stocks"]],
+            covariates=record["covariates"] and Covariates._from_dict(record["covariates"]),
             effects=record["effects"],
             assumptions=record["assumptions"],
             priors=record["priors" if unchanged else "settings"],

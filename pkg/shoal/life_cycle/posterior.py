@@ -171,7 +171,7 @@ def _filled_gaps(structure: Structure, draws: Draws) -> dict:
         )
     )
     values = draws["driver_gap"] * [d.spread for d in drivers] + [d.centre for d in drivers]
-    return {"covariate": listed(values, "gap", rows, _names(rows))}
+    return {"missing_covariate": listed(values, "gap", rows, _names(rows))}
 
 
 def _hierarchy(structure: Structure, draws: Draws) -> dict:

@@ -33,7 +33,7 @@ def restore(fit: Fit) -> Restored:
     if "length" in posterior:
         length = np.nan_to_num(_at(posterior.length, classes), nan=1.0)
     driver = blank_history(structure, len(abundance)).driver
-    filled = _listed(posterior, "covariate")
+    filled = _listed(posterior, "missing_covariate")
     for i, (j, t) in enumerate(structure.gaps):
         driver[:, j, t] = (filled[:, i] - structure.drivers[j].centre) / structure.drivers[j].spread
     log_level = np.zeros((len(abundance), len(structure.grid.stocks)))

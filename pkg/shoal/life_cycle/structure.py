@@ -179,7 +179,8 @@ def _tied_classes(grid: Grid, settings: dict) -> list[int]:
     """Plus groups whose typical F follows that of the age below, if that is not the youngest."""
     if "plus_group_fishing_log_sd" not in settings:
         return []
-    spans, fished = [grid.span(stock.name) for stock in grid.stocks], grid.fished.any(axis=1)
+    spans = [grid.span(stock.name) for stock in grid.stocks]
+    fished = np.asarray(grid.fished.any(axis=1))
     return [last for first, last in spans if last > first + 1 and fished[last - 1 : last + 1].all()]
 
 

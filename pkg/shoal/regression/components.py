@@ -35,7 +35,7 @@ _STRONG = 0.7  # a correlation at which a component carries half of a series' va
 _SYMBOLS = {"length": "L", "abundance": "N"}
 
 
-class Components(Result):
+class ComponentsResult(Result):
     """Tables: `variance` by component, `correlations` of each series with them, and `scores`."""
 
     kind = "principal-components"
@@ -73,7 +73,7 @@ class Components(Result):
 
 
 class ComponentsAnalysis(Analysis, SeriesOptions):
-    result_type = Components
+    result_type = ComponentsResult
 
     stocks: list[str] | None = None
     quantities: list[Quantity] = Field(default=["length"], min_length=1)
@@ -87,7 +87,7 @@ class ComponentsAnalysis(Analysis, SeriesOptions):
     def run(self, inputs: StudyInputs, fits: Mapping[str, Any], runner: Runner) -> Result:
         return self.analyse(study_stocks(self.stocks, inputs), inputs.covariates)
 
-    def analyse(self, stocks: Sequence[Stock], covariates: Covariates | None) -> Components:
+    def analyse(self, stocks: Sequence[Stock], covariates: Covariates | None) -> ComponentsResult:
         active, notes = self._active(checked_stocks(stocks))
         standard = (active - active.mean()) / active.std()
         left, singular, right = np.linalg.svd(standard.to_numpy(), full_matrices=False)
@@ -107,7 +107,7 @@ class ComponentsAnalysis(Analysis, SeriesOptions):
             "stock_credits": [stock.credit for stock in stocks if stock.credit],
             "covariate_credits": [covariates.credit] if covariates and covariates.credit else [],
         }
-        return Components(
+        return ComponentsResult(
             tables={
                 "variance": pd.DataFrame(shares),
                 "correlations": correlations,
@@ -165,7 +165,7 @@ def principal_components(
     supplementary: Sequence[str] | None = None,
     years: Sequence[int] | None = None,
     survey: str | None = None,
-) -> Components:
+) -> ComponentsResult:
     """Components of the standardised series at age, over the years that have them all.
 
     Covariates, or those named in `supplementary`, are correlated with the components afterwards.

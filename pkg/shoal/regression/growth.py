@@ -83,8 +83,8 @@ class VonBertalanffy(TableModel):
         length, age: Columns of `data`, as are `count` (fish in a row), `by` and `temperature`.
         pooled: With `by`, False fits each group's curve on its own.
         anchor: An age (years at the reference temperature) and a length on every curve.
-        energy_budget: Estimate a food level, which sets both L∞ and k. `{}` takes the constants
-            of anchovy; the keys are `maintenance`, `investment`, `conductance` and `shape`.
+        energy_budget: Estimate a feeding level, which sets both L∞ and k. `{}` takes the constants
+            of anchovy; the keys are `maintenance_rate`, `investment`, `conductance` and `shape`.
         temperature: The mean that each fish has lived at, in °C.
     """
 
@@ -213,7 +213,9 @@ class VonBertalanffy(TableModel):
             )
         values = {_QUANTITIES[key]: v for key, v in growth.curve.parameters(trait).items()}
         if growth.curve.budget:
-            values["food"] = values["asymptotic_length"] / growth.curve.budget.maximum_length
+            values["feeding_level"] = (
+                values["asymptotic_length"] / growth.curve.budget.maximum_length
+            )
         found = {name: by_term(value, "group", names) for name, value in values.items()}
         if growth.pooled:
             found["group_sd"] = by_term(draws["spread"], "sd", growth.curve.traits)

@@ -15,19 +15,21 @@ _ZERO_CELSIUS = 273.15
 class EnergyBudget(Section):
     """The defaults are for Biscay anchovy at 13 °C."""
 
-    maintenance: float = Field(default=0.01, gt=0)  # k_M, per day
+    maintenance_rate: float = Field(default=0.01, gt=0)  # k_M, per day
     investment: float = Field(default=8.0, gt=0)  # g
     conductance: float = Field(default=0.388, gt=0)  # v, cm a day
     shape: float = Field(default=0.172, gt=0)  # δ
 
     @property
     def maximum_length(self) -> float:
-        """The asymptote at a food level of 1 (equation 2.6)."""
-        return self.conductance / (self.maintenance * self.investment * self.shape)
+        """The asymptote at a feeding level of 1 (equation 2.6)."""
+        return self.conductance / (self.maintenance_rate * self.investment * self.shape)
 
     def rate(self, food: np.ndarray) -> np.ndarray:
         """k per year (equation 2.7)."""
-        return DAYS_A_YEAR * self.maintenance * self.investment / (3 * (food + self.investment))
+        return (
+            DAYS_A_YEAR * self.maintenance_rate * self.investment / (3 * (food + self.investment))
+        )
 
 
 def arrhenius(celsius: np.ndarray, reference: float, arrhenius_temperature: float) -> np.ndarray:

@@ -34,10 +34,14 @@ def length_at_age(fit: Any) -> p9.ggplot:
 
 
 def parameters(fit: Any) -> p9.ggplot:
-    """L∞ and k, and any food level, by group."""
+    """L∞ and k, and any feeding level, by group."""
     model, estimates = fit.model, fit.estimates().rename(columns=BOUNDS)
     unit = f" ({model.units[model.length]})" if model.length in model.units else ""
-    panels = {"asymptotic_length": f"Asymptotic length{unit}", "k": "k (per year)", "food": "Food"}
+    panels = {
+        "asymptotic_length": f"Asymptotic length{unit}",
+        "k": "k (per year)",
+        "feeding_level": "Feeding level",
+    }
     table = estimates[estimates["quantity"].isin(panels)]
     groups = theme.labels(table["term"], 30)
     table = table.assign(

@@ -57,7 +57,7 @@ class GrowthData:
             "span": curve.span,
             "anchor_length": curve.anchor_length or 0.0,
             "maximum_length": budget.maximum_length,
-            "maintenance": budget.maintenance * DAYS_A_YEAR,
+            "maintenance": budget.maintenance_rate * DAYS_A_YEAR,
             "investment": budget.investment,
             "prior_centre": self.prior_centre,
             "prior_sd": np.full(n_traits, PRIOR_SD),

@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from shoal.regression.growth_input import PRIOR_SD, SPREAD_SD, GrowthData
-from shoal.regression.wording import interval, rows
-from shoal.report.text import listing, number
+from shoal.regression.wording import rows
+from shoal.report.text import interval, listing, number
 
 _LOOSE = 2  # the ratio of the ends of a 95% interval
 _FULLY_FED = 0.97
@@ -60,7 +60,7 @@ def findings(fit: Any) -> list[str]:
         "asymptotic_length": ("Asymptotic length", unit),
         "k": (f"k{at}", " a year"),
         "t0": (f"t0{at}", " years"),
-        "food": ("The food level", ""),
+        "feeding_level": ("The feeding level", ""),
     }
     lines = []
     for quantity, (name, suffix) in styles.items():
@@ -92,9 +92,12 @@ def cautions(model: Any, posterior: xr.Dataset) -> list[str]:
             f"The data show too little slowing of growth to set L∞ and k{where(loose)}"
             ": these lean on their priors. The curve holds within the ages sampled."
         )
-    if "food" in posterior and (fed := np.median(posterior["food"], (0, 1)) > _FULLY_FED).any():
+    if (
+        "feeding_level" in posterior
+        and (fed := np.median(posterior["feeding_level"], (0, 1)) > _FULLY_FED).any()
+    ):
         lines.append(
-            f"The food level is at its ceiling of 1{where(fed)}: the energy "
+            f"The feeding level is at its ceiling of 1{where(fed)}: the energy "
             "budget's constants do not suit these fish, or lengths are not in their unit."
         )
     return lines

@@ -5,21 +5,19 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from shoal._errors import InputError
 from shoal.data.tables import Source, Table
+from shoal.inference.fit import Fit
+from shoal.inference.model import Model
 from shoal.regression import prediction, records
 from shoal.regression.base import LinearModel, RegressionFit, TableOptions
 from shoal.regression.formula import Formula, Group, Smooth, Variable
 from shoal.regression.linear import Linear
-
-if TYPE_CHECKING:
-    from shoal.regression.larval_selection import SelectionResult
-    from shoal.regression.larval_validation import ValidationResult
 
 _LAG = re.compile(r"lag\(\s*(.+?)\s*,\s*([1-9]\d{0,3})\s*\)")
 
@@ -91,25 +89,6 @@ class LarvalGrowth(LinearModel):
     units: Mapping[str, str] = field(default_factory=dict)
     credit: str = ""
 
-    def select(self, **options: Any) -> SelectionResult:
-        """Add this model's terms one at a time, for as long as they predict new fish better.
-
-        `options` are `seed`, `engine`, `jobs`, `progress` and `quick`, as in `fit`.
-        """
-        from shoal.inference.batch import Runner
-        from shoal.regression.larval_selection import select
-
-        return select(self, Runner(**options))
-
-    def validate(self, held_out: float = 0.4, repeats: int = 1, **options: Any) -> ValidationResult:
-        """Fit to some of the fish and predict the share held out. `options` are as in `select`."""
-        from shoal.data.section import validate
-        from shoal.inference.batch import Runner
-        from shoal.regression.larval_validation import Splits, cross_validate
-
-        splits = validate(Splits, {"held_out": held_out, "repeats": repeats}, "validate")
-        return cross_validate(self, splits, Runner(**options))
-
     @property
     def _lags(self) -> dict[str, tuple[str, int]]:
         matches = filter(None, map(_LAG.fullmatch, self.terms))
@@ -174,3 +153,12 @@ class LarvalGrowth(LinearModel):
         unit = self.units.get(self._lags.get(column, (column,))[0])
         unit = unit or ("days" if column == self.age else None)
         return f"{column} ({unit})" if unit else column
+
+
+def larval_model(subject: Any) -> LarvalGrowth:
+    """The model itself, given it or a fit of it."""
+    model = subject.model if isinstance(subject, Fit) else subject
+    if not isinstance(model, LarvalGrowth):
+        kind = f"a {model.kind} model" if isinstance(model, Model) else type(model).__name__
+        raise InputError(f"This needs a larval-growth model, not {kind}.")
+    return model

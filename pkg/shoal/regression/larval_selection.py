@@ -2,26 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from shoal._errors import InputError
 from shoal.data.section import StudyInputs
-from shoal.inference.analysis import Analysis, Result
+from shoal.inference.analysis import Result
 from shoal.inference.batch import Runner
 from shoal.inference.criteria import pointwise_loo
 from shoal.inference.program import SamplingError
-from shoal.regression.larval import LarvalGrowth, LarvalGrowthFit
+from shoal.inference.refits import Options, Refitting
+from shoal.regression.larval import LarvalGrowth, LarvalGrowthFit, larval_model
 from shoal.report.text import listing, number
 
 if TYPE_CHECKING:
     from plotnine import ggplot
 
 _STANDARD_ERRORS = 2  # by which a term must improve the score
+
+
+def larval_selection(
+    fit: LarvalGrowthFit | LarvalGrowth, **options: Unpack[Options]
+) -> SelectionResult:
+    """Add the model's terms one at a time, for as long as they predict new fish better.
+
+    Args:
+        fit: Or a model that has not been fitted.
+        options: `jobs`, `scheduler`, and the other arguments of `model.fit`.
+    """
+    return LarvalSelectionAnalysis.call(fit, options)
 
 
 class SelectionResult(Result):
@@ -71,28 +84,12 @@ def _score(model: LarvalGrowth, **options: Any) -> pd.DataFrame:
     return pointwise_loo(fish_log_likelihood(fit)).assign(converged=fit.converged)
 
 
-def _scores(
-    model: LarvalGrowth, candidates: Mapping[str, list[str]], runner: Runner
-) -> dict[str, pd.DataFrame]:
-    options = runner.fit_options(len(candidates))
-    tasks = {
-        name: partial(_score, model._restricted(terms), **options)
-        for name, terms in candidates.items()
-    }
-    batch = runner.map(tasks, "Forward selection")
-    for name, cause in batch.failures.items():
-        raise SamplingError(f"Selection cannot go on without the model {name!r}: {cause}")
-    return batch.results
-
-
-def select(model: LarvalGrowth, runner: Runner) -> SelectionResult:
-    if not model.terms:
-        raise InputError("The model has no terms to select among.")
+def _select(model: LarvalGrowth, score_all: Callable[..., dict]) -> SelectionResult:
     chosen: list[str] = []
-    steps, current = [], _scores(model, {"no terms": []}, runner)["no terms"]
+    steps, current = [], score_all({"no terms": []})["no terms"]
     converged = bool(current["converged"].all())
     while left := [term for term in model.terms if term not in chosen]:
-        scores = _scores(model, {term: [*chosen, term] for term in left}, runner)
+        scores = score_all({term: [*chosen, term] for term in left})
         step = pd.DataFrame(_gain(term, score, current) for term, score in scores.items())
         step = step.sort_values("gain", ascending=False, ignore_index=True)
         clear = step["gain"] > _STANDARD_ERRORS * step["gain_se"]
@@ -104,9 +101,7 @@ def select(model: LarvalGrowth, runner: Runner) -> SelectionResult:
         current = scores[chosen[-1]]
     table = pd.concat(steps, ignore_index=True)
     converged &= bool(table["converged"].all())
-    return SelectionResult(
-        tables={"steps": table}, converged=converged, seed=runner.seed, quick=runner.quick
-    )
+    return SelectionResult(tables={"steps": table}, converged=converged)
 
 
 def _gain(term: str, score: pd.DataFrame, current: pd.DataFrame) -> dict[str, Any]:
@@ -121,24 +116,30 @@ def _gain(term: str, score: pd.DataFrame, current: pd.DataFrame) -> dict[str, An
     }
 
 
-def larval_model(name: str, models: Mapping[str, Any]) -> LarvalGrowth:
-    if not isinstance(models[name], LarvalGrowth):
-        raise InputError(f"{name} is a {models[name].kind} model, not a larval-growth model.")
-    return models[name]
-
-
-class LarvalSelection(Analysis):
+class LarvalSelectionAnalysis(Refitting):
     result_type = SelectionResult
 
-    model: str
-
-    def needs(self) -> tuple[str, ...]:
-        return (self.model,)
-
     def check(self, inputs: StudyInputs, models: Mapping[str, Any]) -> list[str]:
-        if not (terms := larval_model(self.model, models).terms):
-            raise InputError(f"{self.model} has no terms to select among.")
-        return [f"forward selection among {listing(terms)}"]
+        return [f"forward selection among {listing(_with_terms(models[self.model]).terms)}"]
 
-    def run(self, inputs: StudyInputs, fits: Mapping[str, Any], runner: Runner) -> Result:
-        return select(fits[self.model].model, runner)
+    def apply(self, subject: Any, runner: Runner) -> SelectionResult:
+        return _select(_with_terms(subject), partial(self._scores, subject, runner))
+
+    def _scores(
+        self, subject: Any, runner: Runner, candidates: Mapping[str, list[str]]
+    ) -> dict[str, pd.DataFrame]:
+        model, options = larval_model(subject), self.fit_options(subject, runner, len(candidates))
+        tasks = {
+            name: partial(_score, model._restricted(terms), **options)
+            for name, terms in candidates.items()
+        }
+        batch = runner.map(tasks, "Forward selection")
+        for name, cause in batch.failures.items():
+            raise SamplingError(f"Selection cannot go on without the model {name!r}: {cause}")
+        return batch.results
+
+
+def _with_terms(subject: Any) -> LarvalGrowth:
+    if not (model := larval_model(subject)).terms:
+        raise InputError("The model has no terms to select among.")
+    return model

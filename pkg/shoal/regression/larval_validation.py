@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,13 @@ from pydantic import Field
 from scipy.special import ndtr
 
 from shoal._errors import InputError
-from shoal.data.section import Section, StudyInputs
+from shoal.data.section import StudyInputs
 from shoal.data.tables import Table
-from shoal.inference.analysis import Analysis, Result
+from shoal.inference.analysis import Result
 from shoal.inference.batch import Runner
 from shoal.inference.program import SamplingError
-from shoal.regression.larval import LarvalGrowth
-from shoal.regression.larval_selection import larval_model
+from shoal.inference.refits import Options, Refitting
+from shoal.regression.larval import LarvalGrowth, LarvalGrowthFit, larval_model
 from shoal.report.text import number
 
 if TYPE_CHECKING:
@@ -27,18 +27,20 @@ if TYPE_CHECKING:
 _FEWEST_FISH = 3  # on either side of a split
 
 
-class Splits(Section):
-    held_out: float = Field(default=0.4, gt=0, lt=1)
-    repeats: int = Field(default=1, ge=1, le=100)
+def larval_validation(
+    fit: LarvalGrowthFit | LarvalGrowth,
+    *,
+    held_out: float = 0.4,
+    repeats: int = 1,
+    **options: Unpack[Options],
+) -> ValidationResult:
+    """Refit to some of the fish, and predict the share held out.
 
-    def n_held_out(self, model: LarvalGrowth) -> int:
-        n_fish = len(model._core.design.levels[model.fish])
-        count = round(self.held_out * n_fish)
-        if min(count, n_fish - count) < _FEWEST_FISH:
-            raise InputError(
-                f"Holding out {count} of {n_fish} fish leaves under {_FEWEST_FISH} on one side."
-            )
-        return count
+    Args:
+        fit: Or a model that has not been fitted.
+        options: `jobs`, `scheduler`, and the other arguments of `model.fit`.
+    """
+    return LarvalValidationAnalysis.call(fit, options, held_out=held_out, repeats=repeats)
 
 
 class ValidationResult(Result):
@@ -92,38 +94,41 @@ def _scores(rows: pd.DataFrame, n_fish: int) -> dict[str, Any]:
     }
 
 
-def cross_validate(model: LarvalGrowth, splits: Splits, runner: Runner) -> ValidationResult:
-    options = runner.fit_options(splits.repeats)
-    task = partial(_predict_held_out, model, splits.n_held_out(model), **options)
-    names = {f"split {number}": number for number in range(1, splits.repeats + 1)}
-    batch = runner.map(dict.fromkeys(names, task), "Held-out fish")
-    if not batch.results:
-        raise SamplingError(f"No split could be fitted: {batch.failures['split 1']}")
-    n_fish = len(model._core.design.levels[model.fish])
-    done = {names[name]: rows for name, rows in batch.results.items()}
-    predictions = pd.concat(done, names=["split", None]).reset_index("split")
-    scores = pd.DataFrame({"split": split, **_scores(rows, n_fish)} for split, rows in done.items())
-    return ValidationResult(
-        tables={"scores": scores, "predictions": predictions.drop(columns="converged")},
-        attributes={"axis": model._axis(model.growth)},
-        converged=predictions["converged"].all(),
-        failures=batch.failures,
-        seed=runner.seed,
-        quick=runner.quick,
-    )
-
-
-class LarvalValidation(Analysis, Splits):
+class LarvalValidationAnalysis(Refitting):
     result_type = ValidationResult
 
-    model: str
+    held_out: float = Field(default=0.4, gt=0, lt=1)
+    repeats: int = Field(default=1, ge=1, le=100)
 
-    def needs(self) -> tuple[str, ...]:
-        return (self.model,)
+    def n_held_out(self, model: LarvalGrowth) -> int:
+        n_fish = len(model._core.design.levels[model.fish])
+        count = round(self.held_out * n_fish)
+        if min(count, n_fish - count) < _FEWEST_FISH:
+            raise InputError(
+                f"Holding out {count} of {n_fish} fish leaves under {_FEWEST_FISH} on one side."
+            )
+        return count
 
     def check(self, inputs: StudyInputs, models: Mapping[str, Any]) -> list[str]:
-        count = self.n_held_out(larval_model(self.model, models))
+        count = self.n_held_out(larval_model(models[self.model]))
         return [f"{self.model} refitted without {count} fish; splits: {self.repeats}"]
 
-    def run(self, inputs: StudyInputs, fits: Mapping[str, Any], runner: Runner) -> Result:
-        return cross_validate(fits[self.model].model, self, runner)
+    def apply(self, subject: Any, runner: Runner) -> ValidationResult:
+        model, options = larval_model(subject), self.fit_options(subject, runner, self.repeats)
+        task = partial(_predict_held_out, model, self.n_held_out(model), **options)
+        names = {f"split {number}": number for number in range(1, self.repeats + 1)}
+        batch = runner.map(dict.fromkeys(names, task), "Held-out fish")
+        if not batch.results:
+            raise SamplingError(f"No split could be fitted: {batch.failures['split 1']}")
+        n_fish = len(model._core.design.levels[model.fish])
+        done = {names[name]: rows for name, rows in batch.results.items()}
+        predictions = pd.concat(done, names=["split", None]).reset_index("split")
+        scores = pd.DataFrame(
+            {"split": split, **_scores(rows, n_fish)} for split, rows in done.items()
+        )
+        return ValidationResult(
+            tables={"scores": scores, "predictions": predictions.drop(columns="converged")},
+            attributes={"axis": model._axis(model.growth)},
+            converged=predictions["converged"].all(),
+            failures=batch.failures,
+        )

@@ -8,8 +8,7 @@ import pandas as pd
 
 from shoal.inference.cells import INTERVAL
 from shoal.regression.series import age_label
-from shoal.regression.wording import interval
-from shoal.report.text import listing
+from shoal.report.text import interval, listing
 
 _TOO_TIGHT = 0.7  # the sd of standardised residuals, which should be near 1
 _PERSISTENT = 2  # standard errors of a lag-1 autocorrelation

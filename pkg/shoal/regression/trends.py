@@ -107,11 +107,11 @@ class Trends(Model):
         return cls(study_stocks(options.pop("stocks"), inputs), **options)
 
     def _to_dict(self) -> dict[str, Any]:
-        return {"stocks": [stock.to_dict() for stock in self.stocks], "options": self._options}
+        return {"stocks": [stock._to_dict() for stock in self.stocks], "options": self._options}
 
     @classmethod
     def _from_dict(cls, record: dict[str, Any]) -> Self:
-        return cls([Stock.from_dict(stock) for stock in record["stocks"]], **record["options"])
+        return cls([Stock._from_dict(stock) for stock in record["stocks"]], **record["options"])
 
     def _problem(self) -> Problem:
         return self._trends[0].core.problem()

@@ -9,19 +9,13 @@ import numpy as np
 import pandas as pd
 
 from shoal.inference import criteria
-from shoal.inference.cells import INTERVAL
 from shoal.inference.fit import Fit
 from shoal.regression import prediction
 from shoal.regression.linear import FIXED_SD, Linear
-from shoal.report.text import listing, number
+from shoal.report.text import interval, listing, number
 
 _MOST_SENTENCES = 8
 _TOO_LONG_TO_LIST = ("basis_weight", "group_effect", "trend")
-
-
-def interval(row: Any) -> str:
-    low, median, high = (number(float(row[key])) for key in INTERVAL)
-    return f"{median} ({low} to {high})"
 
 
 def rows(fit: Fit, quantity: str) -> list[pd.Series]:

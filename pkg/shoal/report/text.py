@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from typing import Any
 
 # ASCII punctuation, but for commas, and a dot or hyphen inside a word or number.
 _MARKUP = re.compile(r"[!-+/:-@\[-`{-~]|(?<!\w)[.-]|[.-](?!\w)")
@@ -32,6 +33,14 @@ def number(value: float, digits: int = 3) -> str:
     exponent = int(scientific.partition("e")[2])
     plain = f"{value:,.{max(0, digits - 1 - exponent)}f}"
     return (plain if -5 < exponent < 7 else scientific).replace("-", "−")
+
+
+def interval(row: Any, digits: int = 3, prefix: str = "") -> str:
+    """`median (low to high)`, from a row with the columns q2.5, q50 and q97.5."""
+    low, median, high = (float(row[prefix + key]) for key in ("q2.5", "q50", "q97.5"))
+    if math.isnan(median):
+        return "–"
+    return f"{number(median, digits)} ({number(low, digits)} to {number(high, digits)})"
 
 
 def listing(items: Iterable[object]) -> str:

@@ -186,4 +186,8 @@ def _model_tables(file: StudyFile, path: Path) -> dict[str, dict[str, Any]]:
     if both := file.models.keys() & file.analyses.keys():
         raise InputError(f"{path}: {min(both)!r} names both a model and an analysis. Rename one.")
     check_names([*file.models, *file.analyses], str(path))
-    return file.models if file.models or file.analyses else {DEFAULT_KIND: {}}
+    wanted = not file.analyses or any(
+        a.get("model") == DEFAULT_KIND for a in file.analyses.values()
+    )
+    by_default = wanted and file.stocks and not file.models and DEFAULT_KIND not in file.analyses
+    return {DEFAULT_KIND: {}} if by_default else file.models

@@ -38,7 +38,7 @@ JAGS_VERSIONS = {
 _ITERATIONS, _CHAINS = 20_000, 4
 
 
-class Crosscheck(Result):
+class CrosscheckResult(Result):
     """`tables["differences"]` has a row for each quantity."""
 
     kind: ClassVar[str] = "crosscheck"
@@ -112,7 +112,7 @@ def crosscheck(
     jobs: int | None = None,
     coda: str | Path | None = None,
     names: Mapping[str, Mapping[str, Any]] | None = None,
-) -> Crosscheck:
+) -> CrosscheckResult:
     """Compare every quantity of a fit with JAGS, in units of Monte Carlo error.
 
     Args:
@@ -136,9 +136,9 @@ def jags_problem(model: Model) -> JagsProblem:
     return _kinds.lookup(JAGS_VERSIONS, model.kind)(model)
 
 
-def judged(table: pd.DataFrame, notes: list[str]) -> Crosscheck:
+def judged(table: pd.DataFrame, notes: list[str]) -> CrosscheckResult:
     verdict = agreement.verdict(table)
-    return Crosscheck(
+    return CrosscheckResult(
         tables={"differences": table},
         attributes={"verdict": verdict, "z_limit": agreement.z_limit(table), "notes": notes},
         converged=verdict != "inconclusive",
@@ -146,7 +146,7 @@ def judged(table: pd.DataFrame, notes: list[str]) -> Crosscheck:
 
 
 class CrosscheckAnalysis(Analysis):
-    result_type = Crosscheck
+    result_type = CrosscheckResult
 
     model: str
     iterations: int | None = Field(default=None, ge=100, le=10**8)
@@ -177,7 +177,9 @@ class CrosscheckAnalysis(Analysis):
     def run(self, inputs: StudyInputs, fits: Mapping[str, Fit], runner: Runner) -> Result:
         return self.compare(fits[self.model], inputs, runner.seed, runner.jobs)
 
-    def compare(self, fit: Fit, inputs: StudyInputs, seed: int, jobs: int | None) -> Crosscheck:
+    def compare(
+        self, fit: Fit, inputs: StudyInputs, seed: int, jobs: int | None
+    ) -> CrosscheckResult:
         ours = fit._cells()
         if self.names:
             index, *chains = self.files(inputs)

@@ -30,7 +30,7 @@ class BiomassFamily(Family):
         return posterior[_TRACKED]
 
     def units(self) -> list[tuple[str, str, str]]:
-        units = [self.model.unit, self.model.unit, "catch / spawners"]
+        units = [self.model._unit, self.model._unit, "catch / spawners"]
         return [("", quantity, unit) for quantity, unit in zip(_TRACKED, units, strict=True)]
 
     def surveys(self) -> pd.DataFrame:

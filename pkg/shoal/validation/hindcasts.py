@@ -19,8 +19,8 @@ from shoal.inference.batch import Runner
 from shoal.inference.cells import INTERVAL
 from shoal.inference.fit import Fit
 from shoal.inference.model import Model
+from shoal.inference.refits import Extract, Options, Refitting, cautions
 from shoal.validation.family import SERIES, Family, family_of
-from shoal.validation.refits import Extract, Options, RefittingCheck, cautions
 
 if TYPE_CHECKING:
     from plotnine import ggplot
@@ -29,14 +29,14 @@ _FORECAST_DRAWS = 20_000  # a precise survey needs many for a steady log score
 _FEWEST_PAST_VALUES = 3
 
 
-def hindcast(fit: Fit | Model, *, years: int = 5, **options: Unpack[Options]) -> HindcastResult:
+def hindcast(fit: Fit | Model, *, n_years: int = 5, **options: Unpack[Options]) -> HindcastResult:
     """Forecast each of the last survey years from a refit to the data before it.
 
     Args:
         fit: A fit, or a model that has not been fitted.
         options: `jobs`, `scheduler`, and the other arguments of `model.fit`.
     """
-    return Hindcast.call(fit, options, years=years)
+    return HindcastAnalysis.call(fit, options, n_years=n_years)
 
 
 class HindcastResult(Result):
@@ -66,10 +66,10 @@ class HindcastResult(Result):
         return forecasts(self.tables["forecasts"])
 
 
-class Hindcast(RefittingCheck):
+class HindcastAnalysis(Refitting):
     result_type = HindcastResult
 
-    years: int = Field(default=5, ge=1)
+    n_years: int = Field(default=5, ge=1)
 
     def check(self, inputs: StudyInputs, models: Mapping[str, Model]) -> list[str]:
         work, _ = self._work(models[self.model])
@@ -93,16 +93,16 @@ class Hindcast(RefittingCheck):
         family = family_of(model)
         surveys = family.surveys().sort_values("year", kind="stable")
         surveyed = surveys.year.unique()
-        if self.years >= len(surveyed):
-            raise InputError(f"years is {self.years}, but only {len(surveyed)} have a survey.")
+        if self.n_years >= len(surveyed):
+            raise InputError(f"n_years is {self.n_years}, but only {len(surveyed)} have a survey.")
         work: dict[str, tuple[Model, Extract]] = {}
         too_new = 0
-        for year in map(int, surveyed[-self.years :]):
+        for year in map(int, surveyed[-self.n_years :]):
             try:
                 earlier = family.until(year - 1)
             except InputError as error:
                 raise InputError(
-                    f"years is {self.years}, but the data before {year} are too few. {error}"
+                    f"n_years is {self.n_years}, but the data before {year} are too few. {error}"
                 ) from None
             targets = naive_forecasts(surveys, year)
             too_new += int((surveys.year == year).sum()) - len(targets)

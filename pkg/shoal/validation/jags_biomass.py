@@ -12,7 +12,7 @@ from shoal.inference.program import Draws
 from shoal.validation.jags import JagsProblem, program
 
 _STAN_ONLY = ("cell", "free_gamma", "fixed_gamma", "driven", "n_missing", "missing")
-_SCALARS = ("m", "productivity", "recruitment_sd", "survival_sd")
+_SCALARS = ("m", "productivity", "recruitment_log_sd", "survival_log_sd")
 _OPTIONAL = ("density_dependence", "one_minus_gamma", "effect")
 
 
@@ -33,7 +33,14 @@ def jags_problem(model: Biomass) -> JagsProblem:
         "effect": 0.0,
     }
     data |= {name: fixed[name] for name in _OPTIONAL if shapes(model)[name] == (0,)}
-    monitors = [*_SCALARS, *_OPTIONAL, "survey_sd", "log_catchability", "covariate", "log_biomass"]
+    monitors = [
+        *_SCALARS,
+        *_OPTIONAL,
+        "survey_log_sd",
+        "log_catchability",
+        "covariate",
+        "log_biomass",
+    ]
     start, to_draws = partial(_starting_values, model), partial(_to_draws, model)
     return JagsProblem(program("biomass.jags"), data, start, monitors, to_draws)
 
@@ -44,7 +51,7 @@ def _starting_values(model: Biomass, rng: np.random.Generator) -> dict[str, Any]
     log_biomass = np.full((len(series.years), 3), np.nan)
     log_biomass[:, 1] = start["first_log_age2"]
     return {
-        **{name: start[name] for name in (*_SCALARS, "one_minus_gamma", "effect", "survey_sd")},
+        **{name: start[name] for name in (*_SCALARS, "one_minus_gamma", "effect", "survey_log_sd")},
         "density_dependence": start["decline"] / 10,
         "log_age1": np.log(np.exp(start["log_age1"]) + 2 * taken),
         "log_biomass": log_biomass,
@@ -57,7 +64,7 @@ def _to_draws(model: Biomass, nodes: Draws) -> Draws:
     missing = np.isnan(model._covariate(model._series.years[:-1]))
     return {
         **{name: vectors[name][..., 0] for name in _SCALARS},
-        **{name: vectors[name] for name in (*_OPTIONAL, "survey_sd")},
+        **{name: vectors[name] for name in (*_OPTIONAL, "survey_log_sd")},
         "catchability": np.exp(vectors["log_catchability"][..., 1:]),
         "missing_covariate": vectors["covariate"][..., missing],
         "log_age1": nodes["log_biomass"][..., 0],

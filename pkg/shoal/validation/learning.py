@@ -14,8 +14,8 @@ from shoal.inference.batch import Runner
 from shoal.inference.cells import INTERVAL, cells, summarise
 from shoal.inference.fit import Fit
 from shoal.inference.model import Model
+from shoal.inference.refits import AnalysisOfFit, cautions, inherited
 from shoal.validation.family import checked_fit, family_of
-from shoal.validation.refits import Check, cautions, inherited
 from shoal.validation.wording import row_names, some
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ class PriorPosteriorResult(Result):
         return intervals(self.tables["parameters"])
 
 
-class PriorPosterior(Check):
+class PriorPosteriorAnalysis(AnalysisOfFit):
     result_type = PriorPosteriorResult
 
     def check(self, inputs: StudyInputs, models: Mapping[str, Model]) -> list[str]:

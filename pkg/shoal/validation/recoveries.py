@@ -18,8 +18,8 @@ from shoal.inference.batch import Runner
 from shoal.inference.cells import INTERVAL, LABELS, cells, summarise
 from shoal.inference.fit import Fit
 from shoal.inference.model import Model
+from shoal.inference.refits import Options, Refitting, cautions
 from shoal.validation.family import checked_fit, family_of
-from shoal.validation.refits import Options, RefittingCheck, cautions
 from shoal.validation.wording import in_words
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def recovery(fit: Fit, *, simulations: int = 10, **options: Unpack[Options]) -> 
     Args:
         options: `jobs`, `scheduler`, and the other arguments of `model.fit`.
     """
-    return Recovery.call(checked_fit(fit), options, simulations=simulations)
+    return RecoveryAnalysis.call(checked_fit(fit), options, simulations=simulations)
 
 
 class RecoveryResult(Result):
@@ -64,7 +64,7 @@ class RecoveryResult(Result):
         return errors(estimates[estimates.quantity.isin(self.attributes["tracked"])])
 
 
-class Recovery(RefittingCheck):
+class RecoveryAnalysis(Refitting):
     result_type = RecoveryResult
 
     simulations: int = Field(default=10, ge=1, le=1000)

@@ -14,8 +14,8 @@ from shoal.inference.batch import Runner
 from shoal.inference.cells import SAMPLE_DIMS
 from shoal.inference.fit import Fit
 from shoal.inference.model import Model
+from shoal.inference.refits import AnalysisOfFit, cautions, inherited
 from shoal.validation.family import SERIES, checked_fit, family_of
-from shoal.validation.refits import Check, cautions, inherited
 from shoal.validation.statistics import chance_of_so_few_runs, holm
 from shoal.validation.wording import row_names, some
 
@@ -167,7 +167,7 @@ def _ordered(table: pd.DataFrame) -> pd.DataFrame:
     return table.astype({"age": "Int64"}).sort_values(_BY, kind="stable", ignore_index=True)
 
 
-class RunsTest(Check):
+class RunsTestAnalysis(AnalysisOfFit):
     result_type = RunsTestResult
 
     def check(self, inputs: StudyInputs, models: Mapping[str, Model]) -> list[str]:
@@ -178,7 +178,7 @@ class RunsTest(Check):
         return runs_test(fits[self.model])
 
 
-class PredictiveCheck(Check):
+class PredictiveCheckAnalysis(AnalysisOfFit):
     result_type = PredictiveCheckResult
 
     def check(self, inputs: StudyInputs, models: Mapping[str, Model]) -> list[str]:

@@ -16,9 +16,9 @@ from shoal.inference.batch import Runner
 from shoal.inference.cells import INTERVAL, cells, summarise
 from shoal.inference.fit import Fit
 from shoal.inference.model import Model
+from shoal.inference.refits import Options, Refitting, cautions
 from shoal.report.text import listing
 from shoal.validation.family import checked_fit, family_of
-from shoal.validation.refits import Options, RefittingCheck, cautions
 from shoal.validation.wording import in_words
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def retrospective(fit: Fit, *, peels: int = 5, **options: Unpack[Options]) -> Re
     Args:
         options: `jobs`, `scheduler`, and the other arguments of `model.fit`.
     """
-    return Retrospective.call(checked_fit(fit), options, peels=peels)
+    return RetrospectiveAnalysis.call(checked_fit(fit), options, peels=peels)
 
 
 class RetrospectiveResult(Result):
@@ -71,7 +71,7 @@ class RetrospectiveResult(Result):
         return peels(self.tables["estimates"], self.tables["rho"], self.attributes["units"])
 
 
-class Retrospective(RefittingCheck):
+class RetrospectiveAnalysis(Refitting):
     result_type = RetrospectiveResult
 
     peels: int = Field(default=5, ge=1)

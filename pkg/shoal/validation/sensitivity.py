@@ -5,31 +5,31 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Unpack
 
 import pandas as pd
 from pydantic import Field, PositiveFloat
 
 from shoal._errors import InputError
-from shoal.data.section import StudyInputs, validate
-from shoal.inference.analysis import Analysis, Result
+from shoal.data.section import StudyInputs
+from shoal.inference.analysis import Result
 from shoal.inference.batch import Runner
+from shoal.inference.refits import Options, Refitting
 from shoal.life_cycle.effects import RATES
+from shoal.life_cycle.fit import LifeCycleFit
 from shoal.life_cycle.model import LifeCycle
 
 if TYPE_CHECKING:
     from plotnine import ggplot
 
     from shoal.inference.model import Model
-    from shoal.life_cycle.fit import LifeCycleFit
 
 _FACTORS = ((2.0, 2.0), (0.2, 0.2), (1.0, 0.3))  # like S3's sigma of 0.1 and 0.01, and its c of 100
 _PLOTTED = 40  # terms
 _AS_FITTED = "as fitted"
 
 
-class SelectionSensitivity(Result):
+class SensitivityResult(Result):
     """`tables["inclusion"]` has a row for each candidate under each setting."""
 
     kind: ClassVar[str] = "selection-sensitivity"
@@ -74,53 +74,42 @@ def selection_sensitivity(
     fit: LifeCycleFit,
     *,
     factors: Sequence[tuple[float, float]] = _FACTORS,
-    seed: int = 1,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: bool | None = None,
-) -> Result:
-    """Refit with every spike and slab multiplied by each pair of `factors`."""
-    table = validate(
-        SensitivityAnalysis, {"model": "", "factors": factors}, "selection_sensitivity"
-    )
-    inputs, engine = StudyInputs(Path()), fit.summary()["engine"]
-    table.check(inputs, {"": fit.model})
-    runner = Runner(
-        seed=seed, engine=engine, quick=fit.quick, jobs=jobs, scheduler=scheduler, progress=progress
-    )
-    return replace(table.run(inputs, {"": fit}, runner), seed=seed, quick=fit.quick)
+    **options: Unpack[Options],
+) -> SensitivityResult:
+    """Refit with every spike and slab multiplied by each pair of `factors`.
+
+    Args:
+        options: `jobs`, `scheduler`, and the other arguments of `model.fit`.
+    """
+    if not isinstance(fit, LifeCycleFit):
+        raise InputError("selection_sensitivity needs a fit of a life-cycle model.")
+    return SensitivityAnalysis.call(fit, options, factors=factors)
 
 
-class SensitivityAnalysis(Analysis):
-    result_type = SelectionSensitivity
+class SensitivityAnalysis(Refitting):
+    result_type = SensitivityResult
 
-    model: str
     factors: Annotated[
         tuple[tuple[PositiveFloat, PositiveFloat], ...], Field(min_length=1, max_length=12)
     ] = _FACTORS
 
-    def needs(self) -> tuple[str, ...]:
-        return (self.model,)
-
     def check(self, inputs: StudyInputs, models: Mapping[str, Model]) -> list[str]:
-        model = models[self.model]
-        if not (isinstance(model, LifeCycle) and model._structure.effects.candidate.any()):
-            raise InputError("This needs a life-cycle model with terms in select(...).")
-        return [f"refits {self.model} with {name}" for name in self._variants(model)]
+        return [f"refits {self.model} with {name}" for name in self._variants(models[self.model])]
 
-    def run(self, inputs: StudyInputs, fits: Mapping[str, Any], runner: Runner) -> Result:
-        fit = fits[self.model]
+    def apply(self, fit: LifeCycleFit, runner: Runner) -> SensitivityResult:
         variants = self._variants(fit.model)
-        options = runner.fit_options(len(variants))
+        options = self.fit_options(fit, runner, len(variants))
         tasks = {name: partial(_refit, model, **options) for name, model in variants.items()}
         batch = runner.map(tasks, "Spikes and slabs")
         tables = {_AS_FITTED: _selection(fit), **batch.results}
         table = pd.concat(tables, names=["setting", None]).reset_index("setting")
-        return SelectionSensitivity(
+        return SensitivityResult(
             tables={"inclusion": table}, converged=table.converged.all(), failures=batch.failures
         )
 
-    def _variants(self, model: LifeCycle) -> dict[str, LifeCycle]:
+    def _variants(self, model: Model) -> dict[str, LifeCycle]:
+        if not (isinstance(model, LifeCycle) and model._structure.effects.candidate.any()):
+            raise InputError("This needs a life-cycle model with terms in select(...).")
         settings, variants = model._structure.settings, {}
         for spike, slab in self.factors:
             changes = {

@@ -1,7 +1,8 @@
-"""Batches of refits, for Python and for the study file."""
+"""Analyses that refit a model, for Python and for the study file."""
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -27,7 +28,7 @@ _DIAGNOSTICS = ["converged", "max_r_hat", "min_ess_bulk", "divergences", "draws"
 
 
 class Options(TypedDict, total=False):
-    """Of every check that refits. `seed`, `quick` and the sampler's default to the fit's own."""
+    """Of every analysis that refits. The first six default to the fit's own."""
 
     seed: int
     chains: int
@@ -55,7 +56,7 @@ class Refits:
         }
 
 
-class Check(Analysis):
+class AnalysisOfFit(Analysis):
     """An analysis of one of the study's fits."""
 
     model: str
@@ -64,7 +65,7 @@ class Check(Analysis):
         return (self.model,)
 
 
-class RefittingCheck(Check):
+class Refitting(AnalysisOfFit):
     chains: Annotated[int, Field(ge=1, le=64)] | None = None
     draws: Annotated[int, Field(ge=4, le=10**6)] | None = None
     warmup: Annotated[int, Field(ge=1, le=10**6)] | None = None
@@ -72,8 +73,8 @@ class RefittingCheck(Check):
     def run(self, inputs: StudyInputs, fits: Mapping[str, Fit], runner: Runner) -> Result:
         return self.apply(fits[self.model], runner)
 
-    def apply(self, subject: Any, runner: Runner) -> Any:
-        raise NotImplementedError
+    @abstractmethod
+    def apply(self, subject: Any, runner: Runner) -> Any: ...
 
     @classmethod
     def call(cls, subject: Fit | Model, options: Options, **keys: Any) -> Any:
@@ -83,7 +84,9 @@ class RefittingCheck(Check):
             raise InputError(f"{where}: no option {key!r}. {suggest(key, [*keys, *allowed])}")
         given: dict[str, Any] = dict(options)
         if isinstance(subject, Fit):
-            given = {"seed": subject.seed, "quick": subject.quick} | given
+            # A fit made with CmdStan may be opened where there is none.
+            engine = subject.summary()["engine"].replace("cmdstan", "auto")
+            given = {"seed": subject.seed, "quick": subject.quick, "engine": engine} | given
         keys |= {key: given.pop(key) for key in _SAMPLING if key in given}
         keys = {key: int(v) if isinstance(v, np.integer) else v for key, v in keys.items()}
         if options.get("quick") and (keys.get("draws") or keys.get("warmup")):
@@ -94,6 +97,13 @@ class RefittingCheck(Check):
         result = validate(cls, {"model": "", **keys}, where).apply(subject, runner)
         return replace(result, seed=runner.seed, quick=runner.quick)
 
+    def fit_options(self, subject: Fit | Model, runner: Runner, fits: int) -> dict[str, Any]:
+        """The arguments of `Model.fit`, but for the seed, within a batch of this many refits."""
+        own = subject._record["settings"] if isinstance(subject, Fit) else {}
+        keys = ("chains",) if runner.quick else _SAMPLING
+        sampling = {key: value for key in keys if (value := getattr(self, key) or own.get(key))}
+        return runner.fit_options(fits) | sampling
+
     def refit(
         self,
         subject: Fit | Model,
@@ -101,10 +111,7 @@ class RefittingCheck(Check):
         runner: Runner,
     ) -> Refits:
         """Fit each model, and bring back only what its function extracts."""
-        own = subject._record["settings"] if isinstance(subject, Fit) else {}
-        keys = ("chains",) if runner.quick else _SAMPLING
-        sampling = {key: value for key in keys if (value := getattr(self, key) or own.get(key))}
-        options = runner.fit_options(len(work)) | sampling
+        options = self.fit_options(subject, runner, len(work))
         tasks = {name: partial(_refit, *task, options) for name, task in work.items()}
         batch = runner.map(tasks, self.result_type.kind)
         if not batch.results:
