@@ -1,7 +1,7 @@
 """Larval drift: from ocean fields to an index of recruitment (Allain et al. 2007)."""
 
 from shoal.drift.back_tracking import back_track
-from shoal.drift.growth import EnergyBudget
+from shoal.drift.growth import LarvalBudget
 from shoal.drift.idealised import idealised_sea
 from shoal.drift.index import recruitment_index
 from shoal.drift.ocean import Ocean
@@ -11,7 +11,7 @@ from shoal.drift.tracking import track
 from shoal.drift.trajectories import read_trajectories
 
 __all__ = [
-    "EnergyBudget",
+    "LarvalBudget",
     "Ocean",
     "Spawning",
     "back_track",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -12,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from shoal._errors import InputError, InputWarning
+from shoal._errors import InputError
 from shoal.data.section import StudyInputs
 from shoal.data.tables import load_table
 from shoal.data.wording import counted, spans
 from shoal.drift import columns, maps
 from shoal.drift.back_tracking import FAR, Samples, match
-from shoal.drift.growth import BudgetOptions, EnergyBudget, Regression
+from shoal.drift.growth import BudgetOptions, LarvalBudget, Regression
 from shoal.drift.idealised import idealised_sea, is_idealised
 from shoal.drift.index import Chain, IndexOptions, run_years
 from shoal.drift.netcdf import expand
@@ -72,11 +71,13 @@ class _InTheSea(Analysis):
         if self.trajectories is None:
             require_parcels()
 
-    def _warn_of_extras(self) -> None:
+    def _missing_extras(self) -> list[str]:
+        """Not an error in `check`, so that the study can still be read and written out."""
         try:
             self._require_extras()
         except InputError as error:
-            warnings.warn(str(error), InputWarning, stacklevel=2)
+            return [f"CANNOT RUN HERE. {error}"]
+        return []
 
     def _ocean_files(self, inputs: StudyInputs) -> list[Path]:
         if self.ocean is None or self.ocean == IDEALISED:
@@ -113,9 +114,7 @@ class LarvalDrift(_InTheSea, IndexOptions):
         return () if self.model is None else (self.model,)
 
     def check(self, inputs: StudyInputs, models: Mapping[str, Any]) -> list[str]:
-        lines = self._chain(inputs, models).describe()
-        self._warn_of_extras()
-        return lines
+        return [*self._chain(inputs, models).describe(), *self._missing_extras()]
 
     def run(self, inputs: StudyInputs, fits: Mapping[str, Any], runner: Runner) -> Result:
         chain = self._chain(inputs, {name: fit.model for name, fit in fits.items()})
@@ -133,11 +132,11 @@ class LarvalDrift(_InTheSea, IndexOptions):
         return Spawning(inputs.path(self.spawning.cells), **season)
 
     def _chain(self, inputs: StudyInputs, models: Mapping[str, Any]) -> Chain:
-        growth: Regression | EnergyBudget
+        growth: Regression | LarvalBudget
         if self.model is not None and self.energy_budget is None:
-            growth = Regression(larval_model(self.model, models))
+            growth = Regression(larval_model(models[self.model]))
         elif self.model is None and self.energy_budget is not None:
-            growth = EnergyBudget(**self.energy_budget.model_dump())
+            growth = LarvalBudget(**self.energy_budget.model_dump())
         else:
             raise InputError("give either model (a larval-growth model) or energy_budget.")
         return Chain.plan(
@@ -185,8 +184,7 @@ class BackTracking(_InTheSea, Stepping):
         for own, releases in self._releases(inputs, samples).values():
             check_drift(ocean, releases, self.record)
             lines.append(f"{counted(len(releases.start), 'buoy')} for {len(own.fish)} of them")
-        self._warn_of_extras()
-        return [*ocean.describe(), *lines]
+        return [*ocean.describe(), *lines, *self._missing_extras()]
 
     def run(self, inputs: StudyInputs, fits: Mapping[str, Any], runner: Runner) -> Result:
         samples, ocean = self._read(inputs)

@@ -40,7 +40,7 @@ def complete(table: Table, column: str) -> np.ndarray:
 def positions(table: Table) -> tuple[np.ndarray, np.ndarray]:
     """Longitudes from -180 to 180, and latitudes."""
     found = find_columns(table, POSITION)
-    lon, lat = (table.numbers(found[name]).to_numpy() for name in POSITION)
+    lon, lat = (complete(table, found[name]) for name in POSITION)
     cause = "expected decimal degrees"
     records.refuse(table, found["lon"], ~((lon >= -180) & (lon <= 360)), f"{cause} east")
     records.refuse(table, found["lat"], ~(np.abs(lat) <= 90), f"{cause} north")

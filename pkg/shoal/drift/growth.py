@@ -31,7 +31,7 @@ class BudgetOptions(Section):
     parameters: str | dict[str, Any] = "biscay-larvae-calibrated"
 
 
-class EnergyBudget:
+class LarvalBudget:
     """The larval energy budget in place of the regression. Growth is µm of otolith radius.
 
     Args:
@@ -52,7 +52,7 @@ class EnergyBudget:
         from shoal.bioenergetics.physiology import as_parameters
 
         given = {"sd": sd, "feeding_level": feeding_level}
-        self._options = validate(BudgetOptions, given, "EnergyBudget")
+        self._options = validate(BudgetOptions, given, "LarvalBudget")
         self._fish = as_parameters(parameters)
         if self._fish.starts_at != "first-feeding" or not self._fish.otolith_growth:
             raise InputError("parameters must start at first feeding, and have an otolith.")
@@ -135,7 +135,7 @@ class Regression:
         return outside.mean(axis=1)
 
 
-Growth = EnergyBudget | Regression
+Growth = LarvalBudget | Regression
 
 
 def _by_period(daily: np.ndarray) -> np.ndarray:
@@ -144,7 +144,7 @@ def _by_period(daily: np.ndarray) -> np.ndarray:
 
 def read_thresholds(given: Any, growth: Growth) -> tuple[np.ndarray, int | None]:
     """The least growth that survives at each age, and how many survivors say so."""
-    if given is None and isinstance(growth, EnergyBudget):
+    if given is None and isinstance(growth, LarvalBudget):
         raise InputError("The energy budget needs thresholds: 20 numbers, or a table of otoliths.")
     if given is None:
         model = growth.model  # type: ignore[union-attr]

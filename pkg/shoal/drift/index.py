@@ -18,7 +18,7 @@ from shoal.data.section import validate
 from shoal.data.tables import Source
 from shoal.data.wording import counted, spans
 from shoal.drift import maps
-from shoal.drift.growth import EnergyBudget, Growth, Regression, read_thresholds
+from shoal.drift.growth import Growth, LarvalBudget, Regression, read_thresholds
 from shoal.drift.idealised import is_idealised
 from shoal.drift.netcdf import seconds
 from shoal.drift.ocean import Ocean, as_ocean
@@ -46,7 +46,7 @@ class IndexOptions(Stepping):
 
 
 def recruitment_index(
-    growth: LarvalGrowthFit | EnergyBudget,
+    growth: LarvalGrowthFit | LarvalBudget,
     spawning: Spawning,
     *,
     ocean: Any = None,
@@ -68,7 +68,7 @@ def recruitment_index(
     """Each year's mean survival to 100 days, weighted by spawning.
 
     Args:
-        growth: A fit of `shoal.LarvalGrowth`, or an `EnergyBudget`.
+        growth: A fit of `shoal.LarvalGrowth`, or a `LarvalBudget`.
         ocean: Where buoys are tracked: an `Ocean`, or its files.
         years: Of spawning, as `(first, last)`.
         trajectories: Another tracker's, in place of tracking. `ocean` then gives only the water.
@@ -82,9 +82,9 @@ def recruitment_index(
     given: dict[str, Any] = {"recruit_age": recruit_age, "beached": beached, "left": left}
     given |= {"diffusivity": diffusivity, "steps_per_day": steps_per_day, "draws": draws}
     options = validate(IndexOptions, given, "recruitment_index")
-    if not isinstance(growth, LarvalGrowthFit | EnergyBudget) or not isinstance(spawning, Spawning):
+    if not isinstance(growth, LarvalGrowthFit | LarvalBudget) or not isinstance(spawning, Spawning):
         raise InputError(
-            "recruitment_index takes a fit of LarvalGrowth or an EnergyBudget, and then a Spawning."
+            "recruitment_index takes a fit of LarvalGrowth or a LarvalBudget, and then a Spawning."
         )
     fit = growth if isinstance(growth, LarvalGrowthFit) else None
     quick = bool(fit and fit.quick)
@@ -119,7 +119,7 @@ class Chain:
         thresholds: Any,
         recruits: Source | None,
     ) -> Chain:
-        if isinstance(growth, EnergyBudget) and options.draws != IndexOptions().draws:
+        if isinstance(growth, LarvalBudget) and options.draws != IndexOptions().draws:
             raise InputError("draws cannot apply: the energy budget has no posterior.")
         record = checked_record(growth._fields)
         chosen = None if years is None else year_range(years)
@@ -196,17 +196,21 @@ class Chain:
 
     def one_year(self, year: int, seed: int) -> tuple[Year, pd.DataFrame, pd.DataFrame]:
         """The survival, a few paths, and the land around them."""
-        tracks, record, options = self.years[year], self.growth._fields, self.options
-        if tracks is None:
-            assert self.ocean
-            releases = self.spawning._releases(year, DRIFT_DAYS)
-            tracks = follow(self.ocean, releases, record, options, seed)
-        elif self.ocean:
-            tracks = with_water(tracks, self.ocean, record)
-        weights = self.spawning._weights(tracks, year)
-        losses = {"beached": options.beached, "left": options.left}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # given once, by `plan`
+            tracks = self._tracks(year, seed)
+            weights = self.spawning._weights(tracks, year)
+        losses = {"beached": self.options.beached, "left": self.options.left}
         found = survive(tracks, weights, self.growth, self.thresholds, losses)
         return found, maps.some_paths(tracks, weights, seed), maps.land(self.ocean, tracks)
+
+    def _tracks(self, year: int, seed: int) -> xr.Dataset:
+        given, record = self.years[year], self.growth._fields
+        if given is not None:
+            return with_water(given, self.ocean, record) if self.ocean else given
+        assert self.ocean
+        releases = self.spawning._releases(year, DRIFT_DAYS)
+        return follow(self.ocean, releases, record, self.options, seed)
 
     def _result(self, done: Mapping[int, Any], seed: int) -> DriftResult:
         years, paths, lands = ({year: parts[i] for year, parts in done.items()} for i in range(3))

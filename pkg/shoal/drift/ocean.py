@@ -73,8 +73,8 @@ class Ocean:
             if field in ("lon", "lat", "time", "depth"):
                 raise InputError(f"variables names fields, and {field} is found by its units.")
         if self._nodes is None:
-            self._field(next(iter(self._faults), "u"))
-        assert self._nodes
+            no_current = [] if "u" in self._faults else [self._lacking("u")]
+            raise InputError(" Also, ".join([*no_current, *list(self._faults.values())[:1]]))
         self._grid: Grid = make_grid(*self._nodes, self._label)
 
     def describe(self) -> list[str]:
@@ -129,12 +129,14 @@ class Ocean:
         if name in self._faults:
             raise InputError(self._faults[name])
         if name not in self._fields:
-            advice = f'If one of these is it, say so: variables = {{ {name} = "NAME" }}.'
-            if name == "salinity":
-                advice = f"Stratification needs it. {advice}"
-            held = list(self._held) or ["no field"]
-            raise InputError(quantities.lacking(name, self._label, held, advice))
+            raise InputError(self._lacking(name))
         return self._fields[name]
+
+    def _lacking(self, name: str) -> str:
+        advice = f'If one of these is it, say so: variables = {{ {name} = "NAME" }}.'
+        if name == "salinity":
+            advice = f"Stratification needs it. {advice}"
+        return quantities.lacking(name, self._label, list(self._held) or ["no field"], advice)
 
     def _layer(self, name: str, option: str = "depth") -> Field:
         """A field with the levels that the depth of this option needs."""

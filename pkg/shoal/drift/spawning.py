@@ -159,7 +159,8 @@ def _read_cells(table: Table) -> pd.DataFrame:
     found = columns.find_columns(table, columns.POSITION | {"eggs": _EGGS})
     shift, year = table.find(_SHIFT), table.find(labels.YEAR)
     for column in table.frame.columns.difference([*found.values(), shift or "", year or ""]):
-        if labels.word(column) not in _REMARKS:
+        numeric = table.frame[column].dtype == float and table.frame[column].notna().any()
+        if numeric and labels.word(column) not in _REMARKS:  # it may be a misspelt shift
             hint = suggest(column, [*found, "shift", "year", *_REMARKS])
             raise InputError(f"{table.label}: unknown column {column!r}. {hint}")
     lon, lat = columns.positions(table)

@@ -228,11 +228,24 @@ def _status(dataset: xr.Dataset, like: xr.Variable) -> tuple[xr.Variable, list[s
     return xr.Variable(status.dims, codes.reshape(status.shape)), meanings
 
 
+def _adrift(points: _Points, own: slice) -> tuple[slice, str]:
+    """A buoy's records up to its loss, which some trackers go on repeating, and its last status."""
+    status = points.status[own]
+    said = labels.word(points.statuses[status[-1]]) if status[-1] >= 0 else "drifting"
+    if _FATES.get(said) == "drifting":
+        return own, said
+    moved = (np.diff(points.values["lon"][own]) != 0) | (np.diff(points.values["lat"][own]) != 0)
+    changed = np.diff(status) != 0
+    last = np.flatnonzero(changed if changed.any() else moved).max(initial=-1) + 1
+    return slice(own.start, own.start + last + 1), said
+
+
 def _daily(points: _Points) -> Iterator[tuple[int, str, np.ndarray]]:
     """For each buoy: its release, its fate, and its values as quantity by day."""
     edges = [0, *(np.flatnonzero(np.diff(points.buoy)) + 1), len(points.buoy)]
     last = points.time.max()
-    for own in map(slice, edges, edges[1:]):
+    for written in map(slice, edges, edges[1:]):
+        own, said = _adrift(points, written)
         time = points.time[own]
         lon, *others = (values[own] for values in points.values.values())
         where = f"{points.label}: the buoy that starts at {lon[0]:.4g}°E on {netcdf.date(time[0])}"
@@ -241,8 +254,6 @@ def _daily(points: _Points) -> Iterator[tuple[int, str, np.ndarray]]:
             raise InputError(f"{where} goes back in time, or has one time twice.")
         if (intervals > _WIDEST_GAP).any() or time[-1] - time[0] > MAX_DAYS * DAY:
             raise InputError(f"{where} has a gap of over 5 days, or lasts over {MAX_DAYS:,}.")
-        status = points.status[own][-1]
-        said = labels.word(points.statuses[status]) if status >= 0 else "drifting"
         if said not in _FATES:
             raise InputError(f"{where} ends as {said!r:.40}. Known fates: {', '.join(_FATES)}.")
         if said == "missing data" and time[-1] == last:
