@@ -32,13 +32,12 @@ def _degrees(positive: str, negative: str) -> Any:
 
 
 def _limits(shown: pd.Series, land: pd.Series, size: float) -> tuple[float, float]:
-    """An axis of this size, moved to end where the land does: beyond would look like sea."""
-    low = (shown.min() + shown.max() - size) / 2
-    if shown.max() < land.max() < low + size:
-        low = land.max() - size
-    if low < land.min() < shown.min():
-        low = land.min()
-    return low, low + size
+    """An axis of this size, cut where the land ends: beyond would look like sea."""
+    low, high = ((shown.min() + shown.max() + side * size) / 2 for side in (-1, 1))
+    return (
+        land.min() if low < land.min() < shown.min() else low,
+        land.max() if shown.max() < land.max() < high else high,
+    )
 
 
 def _map(result: Result, table: pd.DataFrame, panels: int = 1) -> p9.ggplot:
