@@ -110,6 +110,9 @@ def calibrate(name, simulate, options):
     table = pd.DataFrame(found)
     if options.out:
         table.assign(divergences=divergences).to_csv(options.out / f"{name}.csv", index=False)
+    if stuck := table.isna().any(axis=1).sum():
+        print(f"{name}: FAILED, as the chain of {stuck} fits never moved")
+        return False
     tests = uniformity(table, np.random.default_rng(options.seed)).sort_values("p")
     tail = (KEPT_DRAWS + 1) // 10
     inside = ((table >= tail) & (table <= KEPT_DRAWS - tail)).mean(axis=None)

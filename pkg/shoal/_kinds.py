@@ -37,8 +37,8 @@ ANALYSES: dict[str, str] = {
     "energy-budget-fish": "shoal.bioenergetics.analyses:FishAnalysis",
     "energy-budget-population": "shoal.bioenergetics.analyses:PopulationAnalysis",
     "energy-budget-experiments": "shoal.bioenergetics.experiment_analysis:ExperimentsAnalysis",
-    "larval-drift": "shoal.drift.analyses:LarvalDrift",
-    "back-tracking": "shoal.drift.analyses:BackTracking",
+    "larval-drift": "shoal.drift.analyses:DriftAnalysis",
+    "back-tracking": "shoal.drift.analyses:BackTrackingAnalysis",
 }
 
 

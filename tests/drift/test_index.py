@@ -131,14 +131,14 @@ def test_the_energy_budget_stands_in_for_the_regression():
     thresholds = 1e4 * np.diff(life.otolith_radius[0, ::5])
     table = trajectories([2001])
     for growth, given in [
-        (LarvalBudget(sd=0.2, feeding_level=0.8), table),
-        (LarvalBudget(sd=0.2), table.assign(food=300 + 1e-9 * table.lat)),  # 300 / (300 + 75)
+        (LarvalBudget(log_sd=0.2, feeding_level=0.8), table),
+        (LarvalBudget(log_sd=0.2), table.assign(food=300 + 1e-9 * table.lat)),  # 300 / (300 + 75)
     ]:
         result = recruitment_index(growth, SPAWNING, trajectories=given, thresholds=thresholds)
         assert result.tables["buoys"].survival[0] == pytest.approx(0.5**20)
     assert result.tables["index"]["q2.5"].isna().all() and "no interval" in result.findings()[-1]
     with pytest.raises(InputError, match="starved"):
-        starving = LarvalBudget(sd=0.2, feeding_level=0)
+        starving = LarvalBudget(log_sd=0.2, feeding_level=0)
         recruitment_index(starving, SPAWNING, trajectories=table, thresholds=thresholds)
 
 

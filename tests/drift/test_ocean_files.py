@@ -151,11 +151,11 @@ def test_a_download_that_was_cut_short_is_refused(engine, tmp_path):
         Ocean(file)
 
 
-def at_a_point(ocean, *record):
+def at_a_point(ocean, *outputs):
     """What is recorded at 0.1°E, 45.1°N on days 0 and 1, which needs no Parcels."""
     times = int(START.timestamp()) + np.array([[0, 86_400]])
     place = {"lon": np.full((1, 2), 0.1), "lat": np.full((1, 2), 45.1)}
-    return with_water(as_dataset(place, {}, times, np.array(["drifting"]), ""), ocean, record)
+    return with_water(as_dataset(place, {}, times, np.array(["drifting"]), ""), ocean, outputs)
 
 
 def test_surface_fields_stand_for_the_layer_only_with_a_warning():

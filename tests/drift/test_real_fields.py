@@ -76,7 +76,7 @@ def test_buoys_ride_the_tide_in_ifremers_mars():
     data = xr.load_dataset(MARS_2D, engine="scipy")
     lon, lat = np.array([-5.35, -5.3, -5.1, -5.0]), np.array([48.2, 48.3, 48.2, 48.58])
     start = releases(lon, lat, data.time.values[0])
-    tracks = track(Ocean(MARS_2D, depth=0), start, days=23 / 24, records_per_day=24, record=[])
+    tracks = track(Ocean(MARS_2D, depth=0), start, days=23 / 24, records_per_day=24, outputs=[])
 
     def per_metre(x, y):
         return np.array([1 / np.cos(np.radians(y)), 1 + 0 * y]) / DEGREE
@@ -89,7 +89,7 @@ def test_buoys_ride_the_tide_in_ifremers_mars():
 
 
 @pytest.mark.parametrize(
-    ("file", "record", "cause"),
+    ("file", "outputs", "cause"),
     [
         ("mars2d.xyt.nc", ["temperature"], r"mars2d\.xyt\.nc: has no temperature"),
         ("mars3d.tsigyx.nc", [], r"mars3d\.tsigyx\.nc: has no eastward current.*TEMP .* sigma"),
@@ -97,6 +97,6 @@ def test_buoys_ride_the_tide_in_ifremers_mars():
         ("Arctic20_1to5Feb_2016.nc", [], "to 2016-02-05 12:00, but the drift needs"),
     ],
 )
-def test_a_file_that_lacks_what_is_needed_is_refused_by_name(file, record, cause):
+def test_a_file_that_lacks_what_is_needed_is_refused_by_name(file, outputs, cause):
     with pytest.raises(InputError, match=cause):
-        track(Ocean(FOLDER / file, depth=0), releases(time="2016-02-02"), record=record)
+        track(Ocean(FOLDER / file, depth=0), releases(time="2016-02-02"), outputs=outputs)

@@ -218,7 +218,7 @@ class TestAWorldWhereDriftSetsRecruitment:
         fish = pd.concat(list(truth["otoliths"](tracks, 2012, np.random.default_rng(1)))[:5])
         fish = fish[fish.age_at_capture == fish.age_at_capture.min()]
         fish.to_csv(folder / "fish.csv", index=False)
-        budget = "energy_budget = { sd = 0.5, feeding_level = 0.8 }"
+        budget = "energy_budget = { log_sd = 0.5, feeding_level = 0.8 }"
         text = f"""
             {DRIFT.replace('model = "growth"', budget)}
             ocean = "idealised"

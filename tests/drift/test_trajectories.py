@@ -57,14 +57,14 @@ def test_every_layout_gives_the_same_days(layout, tmp_path):
     else:
         whole = {"opendrift": opendrift(), "transposed": opendrift().transpose()}
         whole.get(layout, ragged(layout == "indexed")).to_netcdf(file, engine="h5netcdf")
-    tracks = read_trajectories(file, record=WARMTH)
+    tracks = read_trajectories(file, outputs=WARMTH)
     np.testing.assert_allclose(tracks.lon, [[-0.1, 0.1, NAN], [0.2, 0.3, 0.4]])
     np.testing.assert_allclose(tracks.temperature, [[15, 17, NAN], [17, 19, 21]])
     assert tracks.fate.values.tolist() == ["beached", "drifting"]
     assert tracks.time[:, 0].dt.day.values.tolist() == [1, 2]
 
     tracks.to_netcdf(tmp_path / "again.nc", engine="h5netcdf")
-    xr.testing.assert_allclose(read_trajectories(tmp_path / "again.nc", record=WARMTH), tracks)
+    xr.testing.assert_allclose(read_trajectories(tmp_path / "again.nc", outputs=WARMTH), tracks)
 
 
 def test_the_water_can_come_from_the_ocean_instead():
@@ -77,20 +77,20 @@ def test_the_water_can_come_from_the_ocean_instead():
 
 
 def test_missing_data_is_the_edge_of_the_domain_unless_the_run_ends_there():
-    assert read_trajectories(opendrift("missing_data"), record=[]).fate[0] == "left"
+    assert read_trajectories(opendrift("missing_data"), outputs=[]).fate[0] == "left"
     cut = opendrift("missing_data").isel(time=slice(3))
-    assert read_trajectories(cut, record=[]).fate[0] == "drifting"
+    assert read_trajectories(cut, outputs=[]).fate[0] == "drifting"
 
 
 @pytest.mark.parametrize("fate", ["beached", ["active"] * 2 + ["stranded"] * 20])
 def test_a_lost_buoy_ends_there_though_its_tracker_goes_on_writing(fate):
     stuck = path(1, START, fate=fate).assign(lat=lambda t: t.lat.clip(upper=45.01))
-    assert np.isfinite(read_trajectories(stuck, record=[]).lon).sum() == 11
+    assert np.isfinite(read_trajectories(stuck, outputs=[]).lon).sum() == 11
 
 
 def test_buoys_that_freeze_draw_a_warning():
     with pytest.warns(InputWarning, match="forcing end"):
-        read_trajectories(path(1, START).assign(lat=lambda t: t.lat.clip(upper=45.05)), record=[])
+        read_trajectories(path(1, START).assign(lat=lambda t: t.lat.clip(upper=45.05)), outputs=[])
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def test_buoys_that_freeze_draw_a_warning():
 )
 def test_a_fault_is_refused_by_name(source, cause):
     with pytest.raises(InputError, match=cause):
-        read_trajectories(source, record=WARMTH)
+        read_trajectories(source, outputs=WARMTH)
 
 
 def buoys():
@@ -128,13 +128,13 @@ FISH = pd.DataFrame(
 
 
 def test_a_fish_gets_the_nearest_buoy_of_its_hatching_week():
-    found = back_track(FISH, buoys(), record=WARMTH)
+    found = back_track(FISH, buoys(), outputs=WARMTH)
     assert list(found) == ["fish", "age", "growth", "temperature", "distance_km"]
     # It hatched on the buoy's day 2, so the middles of its periods are days 4.5 and 9.5.
     np.testing.assert_allclose(found.temperature, [11.45, 11.95])
     np.testing.assert_allclose(found.distance_km, 11.1195 * np.cos(np.radians(45.014)), rtol=1e-4)
     with pytest.warns(InputWarning, match="over 50 km"):
-        back_track(FISH.assign(lat=46), buoys(), record=WARMTH)
+        back_track(FISH.assign(lat=46), buoys(), outputs=WARMTH)
 
 
 @pytest.mark.parametrize(
@@ -150,4 +150,4 @@ def test_a_fish_gets_the_nearest_buoy_of_its_hatching_week():
 )
 def test_a_fish_that_cannot_be_placed_is_refused(fish, cause):
     with pytest.raises(InputError, match=cause):
-        back_track(fish, buoys(), record=WARMTH)
+        back_track(fish, buoys(), outputs=WARMTH)

@@ -32,7 +32,7 @@ def test_solid_rotation_comes_full_circle():
         "uo": lambda s: -spin * DEGREE * s.latitude,
         "vo": lambda s: spin * DEGREE * s.longitude,
     }
-    tracks = track(sea([0, 4], axis, axis, **flow), releases(0.3, 0.0), days=4, record=[])
+    tracks = track(sea([0, 4], axis, axis, **flow), releases(0.3, 0.0), days=4, outputs=[])
     angle = np.arange(5) * np.pi / 2
     miss = metres_apart(tracks.lon[0], tracks.lat[0], 0.3 * np.cos(angle), 0.3 * np.sin(angle))
     print(f"miss {miss.max():.1f} m")
@@ -78,7 +78,7 @@ ALONG = ["x_sea_water_velocity", "y_sea_water_velocity"]
 )
 def test_velocities_along_grid_axes_are_not_taken_as_east_and_north(ocean):
     start = releases(*polar(-1555.0, -1205.0)[:2])
-    end = track(Ocean(ocean, depth=0), start, days=3, record=[]).isel(day=-1)
+    end = track(Ocean(ocean, depth=0), start, days=3, outputs=[]).isel(day=-1)
     assert (
         metres_apart(end.lon, end.lat, *polar(-1555 + 0.2 * 3 * 86.4, -1205.0)[:2]) < 10
     )  # of 53 km
@@ -87,12 +87,12 @@ def test_velocities_along_grid_axes_are_not_taken_as_east_and_north(ocean):
 def test_velocities_of_unknown_direction_on_a_curved_grid_are_refused():
     nameless, start = polar_sea(["", ""]), releases(*polar(-1555.0, -1205.0)[:2])
     with pytest.raises(InputError, match="which way u and v"):
-        track(Ocean(nameless, depth=0), start, days=1, record=[])
-    told = track(Ocean(nameless, depth=0, velocities="grid-axes"), start, days=1, record=[])
+        track(Ocean(nameless, depth=0), start, days=1, outputs=[])
+    told = track(Ocean(nameless, depth=0, velocities="grid-axes"), start, days=1, outputs=[])
     assert metres_apart(told.lon[0, 1], told.lat[0, 1], *polar(-1555 + 17.28, -1205.0)[:2]) < 10
     flipped = polar_sea(ALONG).isel(y=slice(None, None, -1)).drop_vars("y")
     with pytest.raises(InputError, match="flipped"):
-        track(Ocean(flipped, depth=0), start, days=1, record=[])
+        track(Ocean(flipped, depth=0), start, days=1, outputs=[])
 
 
 @pytest.mark.parametrize("east", [1, -1])
@@ -108,7 +108,7 @@ def test_buoys_that_beach_or_leave_stop_and_are_named(east):
 def test_diffusion_spreads_as_two_k_t_and_repeats_with_its_seed():
     still, cloud = sea([0, 2], uo=0.0, vo=0.0), releases(np.zeros(4000), np.full(4000, 45.0))
     one, again, other = (
-        track(still, cloud, days=2, diffusivity=100, seed=seed, record=[]) for seed in (1, 1, 2)
+        track(still, cloud, days=2, diffusivity=100, seed=seed, outputs=[]) for seed in (1, 1, 2)
     )
     east, north = one.lon[:, 2] * DEGREE * np.cos(np.pi / 4), (one.lat[:, 2] - 45) * DEGREE
     np.testing.assert_allclose([east.var(), north.var()], 2 * 100 * 2 * DAY, rtol=0.07)
@@ -120,7 +120,7 @@ def test_only_the_water_near_the_buoys_is_read(monkeypatch):
     monkeypatch.setattr(Field, "read", lambda *a: shapes.append((v := read(*a)).shape) or v)
     axis = np.linspace(-10, 10, 201)
     ocean = sea([0, 5], axis, axis, [0, 40, 100, 500], uo=0.0, vo=0.4, thetao=15.0)
-    tracks = track(ocean, releases(0, 0), days=5, record=["temperature"])
+    tracks = track(ocean, releases(0, 0), days=5, outputs=["temperature"])
     assert tracks.lat[0, -1] * DEGREE == pytest.approx(0.4 * 5 * DAY)  # well past the first window
     assert (np.max(shapes, axis=0) <= [2, 60, 60]).all()
 

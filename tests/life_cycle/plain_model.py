@@ -170,7 +170,7 @@ class PlainModel:
             ("survey", *key),
             survey.index[age],
             lambda year: q * sum(seen(a, year) for a in ages),
-            lambda year: 0 if survey.cv is None else log_sd_of(survey.cv.at[year, age]),
+            lambda year: 0.05 if survey.cv is None else log_sd_of(survey.cv.at[year, age]),
         )
 
     def observe_class(self, stock, age):

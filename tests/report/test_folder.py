@@ -83,8 +83,8 @@ def test_the_summary_is_strict_json(tmp_path):
     ("text", "cause"),
     [
         ("{", "damaged"),
-        ("[]", "format 1"),
-        (json.dumps({"format": 2}), "format 1"),
+        ("[]", "has no format"),
+        (json.dumps({"format": 2}), "format 2, newer"),
         (json.dumps({"format": 1, "models": {"M0": {}}}), "kind"),
         (json.dumps({"format": 1, "models": {"../x": {"kind": "a"}}}), "cannot name a folder"),
     ],

@@ -23,14 +23,14 @@ from shoal.drift.index import Chain, IndexOptions, run_years
 from shoal.drift.netcdf import expand
 from shoal.drift.ocean import Ocean, OceanOptions
 from shoal.drift.periods import year_range
-from shoal.drift.quantities import USUAL_RECORD, checked_record
+from shoal.drift.quantities import USUAL_OUTPUTS, checked_outputs
 from shoal.drift.result import DriftResult, figures
 from shoal.drift.spawning import WEEK, Season, Spawning, weekly
 from shoal.drift.tracking import DAY, Releases, Stepping, check_drift, follow
 from shoal.drift.trajectories import read_trajectories, sources
 from shoal.drift.transport import require_parcels
 from shoal.inference.analysis import Analysis, Result, named_files
-from shoal.regression.larval_selection import larval_model
+from shoal.regression.larval import larval_model
 
 if TYPE_CHECKING:
     from plotnine import ggplot
@@ -100,7 +100,7 @@ class _InTheSea(Analysis):
         return Ocean(self._ocean_files(inputs), **table.model_dump(exclude={"files"}))
 
 
-class LarvalDrift(_InTheSea, IndexOptions):
+class DriftAnalysis(_InTheSea, IndexOptions):
     result_type = DriftResult
 
     model: str | None = None
@@ -124,7 +124,7 @@ class LarvalDrift(_InTheSea, IndexOptions):
         """Having this lets a model name the analysis in `covariates_from`."""
         if self.years:
             return year_range(self.years)
-        tracks = read_trajectories(self._trajectory_files(inputs), record=[])
+        tracks = read_trajectories(self._trajectory_files(inputs), outputs=[])
         return np.unique(self._spawning(inputs)._years(tracks)).tolist()
 
     def _spawning(self, inputs: StudyInputs) -> Spawning:
@@ -167,12 +167,12 @@ class BackTrackingResult(Result):
         return figures().back_tracks(self)
 
 
-class BackTracking(_InTheSea, Stepping):
+class BackTrackingAnalysis(_InTheSea, Stepping):
     result_type = BackTrackingResult
 
     samples: str
     points: str | None = None
-    record: list[str] = list(USUAL_RECORD)  # noqa: RUF012 - pydantic copies defaults
+    outputs: list[str] = list(USUAL_OUTPUTS)  # noqa: RUF012 - pydantic copies defaults
 
     def check(self, inputs: StudyInputs, models: Mapping[str, Any]) -> list[str]:
         samples, ocean = self._read(inputs)
@@ -182,7 +182,7 @@ class BackTracking(_InTheSea, Stepping):
             return lines
         assert ocean
         for own, releases in self._releases(inputs, samples).values():
-            check_drift(ocean, releases, self.record)
+            check_drift(ocean, releases, self.outputs)
             lines.append(f"{counted(len(releases.start), 'buoy')} for {len(own.fish)} of them")
         return [*ocean.describe(), *lines, *self._missing_extras()]
 
@@ -195,7 +195,7 @@ class BackTracking(_InTheSea, Stepping):
             assert ocean
             stepping = Stepping(diffusivity=self.diffusivity, steps_per_day=self.steps_per_day)
             tasks = {
-                str(year): partial(_track_back, own, releases, ocean, self.record, stepping)
+                str(year): partial(_track_back, own, releases, ocean, self.outputs, stepping)
                 for year, (own, releases) in self._releases(inputs, samples).items()
             }
             done, failures = run_years(tasks, runner)
@@ -219,7 +219,7 @@ class BackTracking(_InTheSea, Stepping):
             self.points or self.diffusivity or self.steps_per_day > 1
         ):
             raise InputError("points, diffusivity and steps_per_day cannot apply to trajectories.")
-        samples = Samples.read(inputs.path(self.samples), checked_record(self.record))
+        samples = Samples.read(inputs.path(self.samples), checked_outputs(self.outputs))
         first, last = (
             _year(samples.fish.hatched.min() - WEEK),
             _year(samples.fish.caught.max() + WEEK),
@@ -227,8 +227,10 @@ class BackTracking(_InTheSea, Stepping):
         return samples, self._ocean(inputs, (int(first), int(last)))
 
     def _given(self, inputs: StudyInputs, samples: Samples, ocean: Ocean | None) -> tuple:
-        tracks = read_trajectories(self._trajectory_files(inputs), ocean=ocean, record=self.record)
-        return *match(samples, tracks, self.record), maps.land(ocean, tracks)
+        tracks = read_trajectories(
+            self._trajectory_files(inputs), ocean=ocean, outputs=self.outputs
+        )
+        return *match(samples, tracks, self.outputs), maps.land(ocean, tracks)
 
     def _releases(
         self, inputs: StudyInputs, samples: Samples
@@ -262,9 +264,9 @@ def _track_back(
     samples: Samples,
     releases: Releases,
     ocean: Ocean,
-    record: Sequence[str],
+    outputs: Sequence[str],
     stepping: Stepping,
     seed: int,
 ) -> tuple[pd.DataFrame, ...]:
-    tracks = follow(ocean, releases, record, stepping, seed)
-    return *match(samples, tracks, record), maps.land(ocean, tracks)
+    tracks = follow(ocean, releases, outputs, stepping, seed)
+    return *match(samples, tracks, outputs), maps.land(ocean, tracks)

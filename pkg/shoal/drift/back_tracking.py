@@ -17,7 +17,7 @@ from shoal.drift import columns
 from shoal.drift.grid import kilometres, on_sphere
 from shoal.drift.netcdf import date, seconds
 from shoal.drift.periods import PERIOD, period_days, period_mean
-from shoal.drift.quantities import USUAL_RECORD, checked_record
+from shoal.drift.quantities import USUAL_OUTPUTS, checked_outputs
 from shoal.drift.tracking import DAY, MAX_DAYS
 from shoal.drift.trajectories import read_trajectories
 from shoal.regression import records
@@ -41,11 +41,11 @@ class Samples:
     fish: pd.DataFrame  # by name: row, lon, lat, and seconds since 1970 when hatched and caught
 
     @classmethod
-    def read(cls, source: Source, record: Sequence[str]) -> Samples:
+    def read(cls, source: Source, outputs: Sequence[str]) -> Samples:
         table = load_table(source, "samples")
         found = columns.find_columns(table, _COLUMNS)
         others = table.frame.drop(columns=list(found.values()))
-        for name in others.columns.intersection([*record, "distance_km"]):
+        for name in others.columns.intersection([*outputs, "distance_km"]):
             raise InputError(
                 f"{table.label}: has a column {name}, which is to be added. Rename it."
             )
@@ -74,7 +74,7 @@ class Samples:
 
 
 def back_track(
-    samples: Source, trajectories: Any, *, record: Sequence[str] = USUAL_RECORD
+    samples: Source, trajectories: Any, *, outputs: Sequence[str] = USUAL_OUTPUTS
 ) -> pd.DataFrame:
     """The table for `shoal.LarvalGrowth`: each fish's periods, with the water of its buoy.
 
@@ -86,25 +86,25 @@ def back_track(
             lat and date of capture, and age_at_capture. Other columns, such as growth, are kept.
         trajectories: From `track` or `read_trajectories`, or what the latter reads.
     """
-    record = checked_record(record)
-    read = Samples.read(samples, record)
-    return match(read, read_trajectories(trajectories, record=record), record)[0]
+    outputs = checked_outputs(outputs)
+    read = Samples.read(samples, outputs)
+    return match(read, read_trajectories(trajectories, outputs=outputs), outputs)[0]
 
 
 def match(
-    samples: Samples, tracks: xr.Dataset, record: Sequence[str]
+    samples: Samples, tracks: xr.Dataset, outputs: Sequence[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The periods with their water, and each fish's path from release to capture."""
     start, days = seconds(tracks.time[:, 0]), np.arange(tracks.sizes["day"])
     lon, lat = tracks.lon.to_numpy(), tracks.lat.to_numpy()
-    periods = samples.periods.assign(**dict.fromkeys([*record, "distance_km"], np.nan))
+    periods = samples.periods.assign(**dict.fromkeys([*outputs, "distance_km"], np.nan))
     paths = []
     for name, fish in samples.fish.iterrows():
         where = f"{samples.table.label}, row {fish.row:.0f}: fish {name}"
         buoy, distance = _nearest(fish, start, lon, lat, where)
         own = periods.index[periods.fish == name]
         when = period_days(periods.age[own].to_numpy() + (fish.hatched - start[buoy]) / DAY)
-        for field in record:
+        for field in outputs:
             means = period_mean(np.interp(when, days, tracks[field].to_numpy()[buoy]))
             if np.isnan(means).any():
                 raise InputError(f"{where} has a buoy along which {field} is missing.")

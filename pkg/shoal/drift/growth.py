@@ -26,7 +26,7 @@ _MICROMETRES = 1e4  # in a centimetre
 
 
 class BudgetOptions(Section):
-    sd: Annotated[float, Field(gt=0, le=5)]
+    log_sd: Annotated[float, Field(gt=0, le=5)]
     feeding_level: Annotated[float, Field(ge=0, le=1)] | None = None
     parameters: str | dict[str, Any] = "biscay-larvae-calibrated"
 
@@ -35,7 +35,7 @@ class LarvalBudget:
     """The larval energy budget in place of the regression. Growth is µm of otolith radius.
 
     Args:
-        sd: Of log growth in a period, between larvae in the same water.
+        log_sd: Of growth in a period, between larvae in the same water.
         feeding_level: From 0 to 1. If left out, the field `food` is recorded and eaten.
         parameters: A set that starts at first feeding and has an otolith.
     """
@@ -45,13 +45,13 @@ class LarvalBudget:
     def __init__(
         self,
         *,
-        sd: float,
+        log_sd: float,
         feeding_level: float | None = None,
         parameters: Any = "biscay-larvae-calibrated",
     ) -> None:
         from shoal.bioenergetics.physiology import as_parameters
 
-        given = {"sd": sd, "feeding_level": feeding_level}
+        given = {"log_sd": log_sd, "feeding_level": feeding_level}
         self._options = validate(BudgetOptions, given, "LarvalBudget")
         self._fish = as_parameters(parameters)
         if self._fish.starts_at != "first-feeding" or not self._fish.otolith_growth:
@@ -64,7 +64,7 @@ class LarvalBudget:
     def _describe(self) -> str:
         level = self._options.feeding_level
         fed = "the field food" if level is None else f"a feeding level of {level:g}"
-        return f"the larval energy budget, with {fed} and a log sd of {self._options.sd:g}"
+        return f"the larval energy budget, with {fed} and a log sd of {self._options.log_sd:g}"
 
     def _log_growth(self, water: Water) -> tuple[np.ndarray, np.ndarray]:
         """Draw by buoy by period, and the sd of each draw."""
@@ -77,7 +77,7 @@ class LarvalBudget:
         lives = simulate(self._fish, sea, days=days[-1], outputs=outputs, record=days, jobs=1)
         growth = np.nan_to_num(np.diff(lives.otolith_radius) * _MICROMETRES)  # 0 once dead
         with np.errstate(divide="ignore"):
-            return np.log(growth)[None], np.array([self._options.sd])
+            return np.log(growth)[None], np.array([self._options.log_sd])
 
     def _outside(self, water: Water) -> np.ndarray:
         return np.zeros(len(water["temperature"]))

@@ -23,7 +23,7 @@ from shoal.drift.idealised import is_idealised
 from shoal.drift.netcdf import seconds
 from shoal.drift.ocean import Ocean, as_ocean
 from shoal.drift.periods import AGES, DRIFT_DAYS, year_range
-from shoal.drift.quantities import checked_record
+from shoal.drift.quantities import checked_outputs
 from shoal.drift.recruits import FEWEST_YEARS, read_recruits, regress
 from shoal.drift.result import DriftResult, index_table, sensitivity_table
 from shoal.drift.spawning import Spawning
@@ -121,7 +121,7 @@ class Chain:
     ) -> Chain:
         if isinstance(growth, LarvalBudget) and options.draws != IndexOptions().draws:
             raise InputError("draws cannot apply: the energy budget has no posterior.")
-        record = checked_record(growth._fields)
+        outputs = checked_outputs(growth._fields)
         chosen = None if years is None else year_range(years)
         sea = None if ocean is None else as_ocean(ocean)
         tracks: Mapping[int, xr.Dataset | None]
@@ -130,13 +130,13 @@ class Chain:
                 raise InputError(
                     "diffusivity and steps_per_day cannot apply to given trajectories."
                 )
-            tracks = _by_year(trajectories, spawning, sea, record, chosen)
+            tracks = _by_year(trajectories, spawning, sea, outputs, chosen)
         elif sea is None or chosen is None:
             raise InputError("give an ocean and years, or else trajectories.")
         else:
             tracks = dict.fromkeys(chosen)
             for year in chosen:
-                check_drift(sea, spawning._releases(year, DRIFT_DAYS), record)
+                check_drift(sea, spawning._releases(year, DRIFT_DAYS), outputs)
         series = (
             None if recruits is None else read_recruits(recruits, options.recruit_age, [*tracks])
         )
@@ -205,12 +205,12 @@ class Chain:
         return found, maps.some_paths(tracks, weights, seed), maps.land(self.ocean, tracks)
 
     def _tracks(self, year: int, seed: int) -> xr.Dataset:
-        given, record = self.years[year], self.growth._fields
+        given, outputs = self.years[year], self.growth._fields
         if given is not None:
-            return with_water(given, self.ocean, record) if self.ocean else given
+            return with_water(given, self.ocean, outputs) if self.ocean else given
         assert self.ocean
         releases = self.spawning._releases(year, DRIFT_DAYS)
-        return follow(self.ocean, releases, record, self.options, seed)
+        return follow(self.ocean, releases, outputs, self.options, seed)
 
     def _result(self, done: Mapping[int, Any], seed: int) -> DriftResult:
         years, paths, lands = ({year: parts[i] for year, parts in done.items()} for i in range(3))
@@ -265,10 +265,10 @@ def _by_year(
     source: Any,
     spawning: Spawning,
     ocean: Ocean | None,
-    record: list[str],
+    outputs: list[str],
     chosen: list[int] | None,
 ) -> dict[int, xr.Dataset]:
-    tracks = read_trajectories(source, record=[] if ocean else record)
+    tracks = read_trajectories(source, outputs=[] if ocean else outputs)
     tracks = tracks.isel(day=slice(DRIFT_DAYS + 1))
     years = spawning._years(tracks)
     for year in set(chosen or ()) - set(years):
@@ -281,5 +281,5 @@ def _by_year(
         spawning._weights(own, year)
         if ocean:
             times = seconds(own.time.to_numpy()[np.isfinite(own.lon)])
-            ocean._require(record, times.min(), times.max(), currents=False)
+            ocean._require(outputs, times.min(), times.max(), currents=False)
     return split

@@ -197,12 +197,12 @@ class Ocean:
             )
         return along
 
-    def _require(self, record: Iterable[str], first: int, last: int, currents: bool) -> None:
+    def _require(self, outputs: Iterable[str], first: int, last: int, currents: bool) -> None:
         """Refuse all that the headers show to be lacking for a drift between these times."""
         fields = self._currents() if currents else []
         if currents:
             self._along_axes()
-        for field in [*fields, *(field for name in record for field in self._sources(name))]:
+        for field in [*fields, *(field for name in outputs for field in self._sources(name))]:
             field.require(first, last, self._label)
 
     def _unit(self, name: str) -> str:

@@ -38,7 +38,7 @@ UNITS = {
     "stratification": "J/m³",
     "mixed_layer_depth": "m",
 }
-USUAL_RECORD = ("temperature", "stratification")
+USUAL_OUTPUTS = ("temperature", "stratification")
 
 _PLAIN_NAMES = {"u": ("uo",), "v": ("vo",), "temperature": ("thetao",), "salinity": ("so",)}
 _MEANINGS = {"u": "eastward current (u)", "v": "northward current (v)"}
@@ -115,11 +115,11 @@ def check_range(field: str, values: np.ndarray, where: str) -> None:
         raise InputError(f"{where} reaches {value:.6g}, which cannot be {what}. {hint}")
 
 
-def checked_record(record: Sequence[str] | str) -> list[str]:
+def checked_outputs(outputs: Sequence[str] | str) -> list[str]:
     """The names of the fields to record along trajectories."""
-    names = [record] if isinstance(record, str) else record
+    names = [outputs] if isinstance(outputs, str) else outputs
     if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
-        raise InputError(f"record should be a list of names of fields, not {record!r:.60}.")
+        raise InputError(f"outputs should be a list of names of fields, not {outputs!r:.60}.")
     for name in _RESERVED.intersection(names):
         raise InputError(f"{name!r} cannot be recorded as a field. {suggest('', UNITS)}")
     return list(dict.fromkeys(names))

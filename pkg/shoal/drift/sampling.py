@@ -15,11 +15,16 @@ _CORNERS = np.array([[0, 0, 1, 1], [0, 1, 0, 1]])[:, :, None]
 
 
 def sample(
-    ocean: Ocean, grid: Grid, record: Sequence[str], x: np.ndarray, y: np.ndarray, times: np.ndarray
+    ocean: Ocean,
+    grid: Grid,
+    outputs: Sequence[str],
+    x: np.ndarray,
+    y: np.ndarray,
+    times: np.ndarray,
 ) -> dict[str, np.ndarray]:
     """Each field at each point, one snapshot at a time. NaN on land and outside the grid."""
-    sources = {name: ocean._sources(name) for name in record}
-    sums = {name: np.zeros((2, len(x))) for name in record}  # weighted values, and their weights
+    sources = {name: ocean._sources(name) for name in outputs}
+    sums = {name: np.zeros((2, len(x))) for name in outputs}  # weighted values, and their weights
     points = np.flatnonzero(grid.holds(x, y))
     points = points[np.argsort(times[points], kind="stable")]
     clocks: dict[bytes, list[str]] = {}

@@ -18,7 +18,7 @@ from shoal.drift import columns
 from shoal.drift.grid import Grid
 from shoal.drift.netcdf import Reader, date, seconds
 from shoal.drift.ocean import Ocean, as_ocean
-from shoal.drift.quantities import USUAL_RECORD, checked_record
+from shoal.drift.quantities import USUAL_OUTPUTS, checked_outputs
 from shoal.drift.sampling import sample
 from shoal.drift.transport import DRIFTING, FATES, Transport, require_parcels
 from shoal.inference.settings import MAX_SEED, whole_number
@@ -61,7 +61,7 @@ def track(
     releases: Source,
     *,
     days: float = 105,
-    record: Sequence[str] = USUAL_RECORD,
+    outputs: Sequence[str] = USUAL_OUTPUTS,
     records_per_day: int = 1,
     diffusivity: float = 0,
     steps_per_day: int = 1,
@@ -72,7 +72,7 @@ def track(
     Args:
         ocean: An `Ocean`, or its files.
         releases: A row for each buoy, with columns lon, lat and time.
-        record: Among temperature, salinity, stratification, mixed_layer_depth, turbulence and the
+        outputs: Among temperature, salinity, stratification, mixed_layer_depth, turbulence and the
             ocean's own `variables`. With `[]`, only currents are needed.
         diffusivity: Horizontal, in m²/s. `seed` is for its random steps.
         steps_per_day: The fewest; more are taken so that no step crosses more than a cell.
@@ -90,12 +90,12 @@ def track(
     rows = table.frame.index.to_numpy()
     buoys = Releases(table.label, rows, *columns.positions(table), start, start + duration)
     seed = whole_number("seed", seed, 0, MAX_SEED)
-    return follow(as_ocean(ocean), buoys, checked_record(record), options, seed, interval)
+    return follow(as_ocean(ocean), buoys, checked_outputs(outputs), options, seed, interval)
 
 
-def check_drift(ocean: Ocean, buoys: Releases, record: Sequence[str]) -> Grid:
+def check_drift(ocean: Ocean, buoys: Releases, outputs: Sequence[str]) -> Grid:
     """Refuse what can be known without tracking. Returns the grid, centred on the buoys."""
-    ocean._require(record, buoys.start.min(), buoys.end.max(), currents=True)
+    ocean._require(outputs, buoys.start.min(), buoys.end.max(), currents=True)
     grid = ocean._grid.centred_on(buoys.lon)
     x, y = grid.locate(buoys.lon, buoys.lat)
     buoys.refuse(~grid.holds(x, y), f"outside {ocean._label} ({grid.describe()})")
@@ -111,14 +111,14 @@ def check_drift(ocean: Ocean, buoys: Releases, record: Sequence[str]) -> Grid:
 def follow(
     ocean: Ocean,
     buoys: Releases,
-    record: Sequence[str],
+    outputs: Sequence[str],
     stepping: Stepping,
     seed: int,
     interval: int = DAY,
 ) -> xr.Dataset:
     count = int((buoys.end - buoys.start).max() // interval) + 1
     check_size(len(buoys.start), count)
-    grid = check_drift(ocean, buoys, record)
+    grid = check_drift(ocean, buoys, outputs)
     require_parcels()
     times = buoys.start[:, None] + interval * np.arange(count)
     with Reader() as reader:
@@ -126,8 +126,8 @@ def follow(
         (x, y), fate = _paths(transport, grid, buoys, times, stepping.steps_per_day)
     seen = np.isfinite(x)
     values = dict(zip(("lon", "lat"), grid.lon_lat(x[seen], y[seen]), strict=True))
-    values |= sample(ocean, grid, record, x[seen], y[seen], times[seen])
-    units = {name: ocean._unit(name) for name in record}
+    values |= sample(ocean, grid, outputs, x[seen], y[seen], times[seen])
+    units = {name: ocean._unit(name) for name in outputs}
     arrays = {name: spread(found, seen) for name, found in values.items()}
     return as_dataset(arrays, units, times, np.array(FATES)[fate], ocean._label)
 

@@ -48,17 +48,17 @@ class _Points(NamedTuple):
 
 
 def read_trajectories(
-    source: Any, *, ocean: Any = None, record: Sequence[str] = quantities.USUAL_RECORD
+    source: Any, *, ocean: Any = None, outputs: Sequence[str] = quantities.USUAL_OUTPUTS
 ) -> xr.Dataset:
     """Read another tracker's output, as `track` would give it: once a day from each release.
 
     Args:
         source: CF trajectories (a netCDF file or a Dataset), or a table with columns buoy, time,
             lon, lat and optionally fate. A pattern or a list joins several.
-        ocean: Where the fields in `record` are read. Without it, they must be in the source.
+        ocean: Where the fields in `outputs` are read. Without it, they must be in the source.
     """
-    record = quantities.checked_record(record)
-    own = [] if ocean is not None else record
+    outputs = quantities.checked_outputs(outputs)
+    own = [] if ocean is not None else outputs
     parts = [_points(one, own) for one in sources(source)]
     buoys = [buoy for part in parts for buoy in _daily(part)]
     days = max(values.shape[1] for _, _, values in buoys)
@@ -71,7 +71,7 @@ def read_trajectories(
     _warn_if_still(buoys, label)
     arrays = dict(zip(["lon", "lat", *own], padded, strict=True))
     tracks = as_dataset(arrays, parts[0].units, start[:, None] + DAY * np.arange(days), fate, label)
-    return tracks if ocean is None else with_water(tracks, as_ocean(ocean), record)
+    return tracks if ocean is None else with_water(tracks, as_ocean(ocean), outputs)
 
 
 def _warn_if_still(buoys: list[tuple[int, str, np.ndarray]], label: str) -> None:
@@ -84,13 +84,13 @@ def _warn_if_still(buoys: list[tuple[int, str, np.ndarray]], label: str) -> None
         warnings.warn(doubt, InputWarning, stacklevel=3)
 
 
-def with_water(tracks: xr.Dataset, ocean: Ocean, record: Sequence[str]) -> xr.Dataset:
+def with_water(tracks: xr.Dataset, ocean: Ocean, outputs: Sequence[str]) -> xr.Dataset:
     seen = np.isfinite(tracks.lon.values)
     lon, lat, times = (tracks[name].values[seen] for name in ("lon", "lat", "time"))
     times = netcdf.seconds(times)
-    ocean._require(record, times.min(), times.max(), currents=False)
+    ocean._require(outputs, times.min(), times.max(), currents=False)
     grid = ocean._grid.centred_on(lon)
-    water = sample(ocean, grid, record, *grid.locate(lon, lat), times)
+    water = sample(ocean, grid, outputs, *grid.locate(lon, lat), times)
     return tracks.assign(
         {k: (tracks.lon.dims, spread(v, seen), {"units": ocean._unit(k)}) for k, v in water.items()}
     )
@@ -111,15 +111,15 @@ def sources(given: Any, folder: Path = Path()) -> list[Any]:
     return found
 
 
-def _points(source: Any, record: list[str]) -> _Points:
+def _points(source: Any, outputs: list[str]) -> _Points:
     if isinstance(source, xr.Dataset):
         label = str(source.attrs.get("source", "trajectories (a Dataset)"))
-        points = _from_netcdf(netcdf.InMemory(source, label), record)
+        points = _from_netcdf(netcdf.InMemory(source, label), outputs)
     elif isinstance(source, Path) and source.is_file() and netcdf.is_netcdf(source):
-        points = _from_netcdf(netcdf.File(source, source.stat().st_size), record)
+        points = _from_netcdf(netcdf.File(source, source.stat().st_size), outputs)
     else:
-        points = _from_table(load_table(source, "trajectories"), record)
-    for name in record:
+        points = _from_table(load_table(source, "trajectories"), outputs)
+    for name in outputs:
         values, where = points.values[name], f"{points.label}: {name}"
         quantities.check_range(name, values, where)
         if len(seen := np.unique(values[np.isfinite(values)])) < 2:
@@ -128,10 +128,10 @@ def _points(source: Any, record: list[str]) -> _Points:
     return points
 
 
-def _from_table(table: Table, record: list[str]) -> _Points:
+def _from_table(table: Table, outputs: list[str]) -> _Points:
     found = columns.find_columns(table, {"buoy": _BUOY, "time": columns.TIME})
     values = dict(zip(columns.POSITION, columns.positions(table), strict=True))
-    for name in record:
+    for name in outputs:
         if (column := table.find([labels.word(name)])) is None:
             raise InputError(f"{table.label}: has no column {name}. {_ADVICE}")
         values[name] = records.numbers(table, column)
@@ -142,7 +142,7 @@ def _from_table(table: Table, record: list[str]) -> _Points:
     )
     fate = table.find(_FATE)
     status, statuses = pd.factorize(table.frame[fate] if fate else pd.Series(None, rows))
-    units = {name: quantities.UNITS.get(name, "") for name in record}
+    units = {name: quantities.UNITS.get(name, "") for name in outputs}
     codes, order = pd.factorize(buoy)[0], np.lexsort([time, pd.factorize(buoy)[0]])
     values = {name: array[order] for name, array in values.items()}
     return _Points(
@@ -150,7 +150,7 @@ def _from_table(table: Table, record: list[str]) -> _Points:
     )
 
 
-def _from_netcdf(store: netcdf.Store, record: list[str]) -> _Points:
+def _from_netcdf(store: netcdf.Store, outputs: list[str]) -> _Points:
     with store.open() as dataset:
         label = store.label
         lon, lat = (netcdf.coordinate(dataset, None, axis) for axis in ("longitude", "latitude"))
@@ -171,7 +171,7 @@ def _from_netcdf(store: netcdf.Store, record: list[str]) -> _Points:
         if not seen.any() or np.abs(values["lat"][seen]).max() > 90:
             raise InputError(f"{label}: has no positions, or they are not in degrees.")
         units = {}
-        for field in record:
+        for field in outputs:
             if (name := quantities.find_variable(dataset, field, label)) is None:
                 raise InputError(quantities.lacking(field, label, list(map(str, dataset)), _ADVICE))
             factor, offset = quantities.conversion(field, dataset[name], f"{label}: {name}")

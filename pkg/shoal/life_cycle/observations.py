@@ -9,7 +9,7 @@ from shoal._errors import InputError
 from shoal.data.stock import Stock
 from shoal.data.survey import Survey
 from shoal.life_cycle.grid import Grid, numbered
-from shoal.life_cycle.priors import CATCH_LOG_SD
+from shoal.life_cycle.priors import CATCH_LOG_SD, LEAST_SURVEY_LOG_SD
 
 
 def survey_series(grid: Grid) -> pd.DataFrame:
@@ -90,7 +90,9 @@ def _all_series(
         yield (
             {"source": "survey", "row": i, **row[["stock", "age", "term"]]},
             row["index"].reindex(grid.years).to_numpy(float),
-            none if cv is None else _log_sd(cv.reindex(grid.years).to_numpy(float)),
+            none + LEAST_SURVEY_LOG_SD
+            if cv is None
+            else _log_sd(cv.reindex(grid.years).to_numpy(float)),
             cv is None or grid.assumptions == "default",
         )
     catch = grid.table(lambda stock: stock.catch)

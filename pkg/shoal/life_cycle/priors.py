@@ -11,6 +11,7 @@ Assumptions = Literal["default", "thesis"]
 ByAge = PositiveFloat | list[PositiveFloat]
 
 CATCH_LOG_SD = 0.05
+LEAST_SURVEY_LOG_SD = 0.05  # with no CV. An error that may reach 0 is a funnel where chains stick.
 DETECTION_LOG_SD = 0.5  # a detection limit is only guessed, from the smallest positive value
 INITIAL_LENGTH_LOG_SD = 1.0
 EXTRA_ERROR_SHAPE = 2.0

@@ -6,6 +6,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -40,6 +41,8 @@ def claim_folder(folder: str | Path) -> Path:
             _refuse_unless_empty(folder)
             # Written in place: the marker counts by being there, whatever it holds.
             (folder / MARKER).write_text("shoal wrote this folder and may overwrite it.\n")
+        with suppress(FileNotFoundError, UnicodeDecodeError, json.JSONDecodeError):
+            _refuse_newer(json.loads((folder / "summary.json").read_bytes()), folder)
         _clear_partial_files(folder)
     except OSError as error:
         raise InputError(f"{folder}: cannot write there ({error.strerror}).") from error
@@ -52,6 +55,14 @@ def _refuse_unless_empty(folder: Path) -> None:
         raise InputError(
             f"{folder}: holds files that shoal did not write, such as {found[0]!r}. "
             "Choose a new or empty folder."
+        )
+
+
+def _refuse_newer(summary: Any, where: Path) -> None:
+    found = summary.get("format") if isinstance(summary, dict) else None
+    if isinstance(found, int) and found > SUMMARY_FORMAT:
+        raise InputError(
+            f"{where}: is in format {found}, newer than this shoal reads. Upgrade shoal."
         )
 
 
@@ -153,10 +164,9 @@ def read_summary(folder: str | Path) -> dict[str, Any]:
         ) from error
     except ValueError as error:
         raise InputError(f"{path}: is damaged ({error}). Run the study again.") from error
+    _refuse_newer(summary, path)
     if not isinstance(summary, dict) or summary.get("format") != SUMMARY_FORMAT:
-        raise InputError(
-            f"{path}: is not in format {SUMMARY_FORMAT}, the one this version of shoal reads."
-        )
+        raise InputError(f"{path}: is damaged, or was not written by shoal: it has no format.")
     for group in ("models", "analyses"):
         entries = summary.setdefault(group, {})
         if not isinstance(entries, dict) or not all(map(_has_kind, entries.values())):
