@@ -13,6 +13,7 @@ transformed data {
   real FISHING_SCALE = 0.5;
   real LEVEL_SCALE = 0.2;
   real LENGTH_SCALE = 0.03;
+  real FIXED_SCALE = 0.03;  // of a coefficient, as a share of its bound
 
   int n_steps = n_years - 1;
   matrix[n_steps, n_steps - 1] waves = cosine_waves(n_steps);

@@ -34,7 +34,7 @@ transformed parameters {
     vector[sizes[8]] growth_deviates = part(deviates, ends, 8);
     vector[n_catchabilities] catchability_deviate = part(deviates, ends, 9);
     vector[n_candidates] candidate_deviate = part(deviates, ends, 11);
-    vector[n_fixed] fixed_share = tanh(part(deviates, ends, 12));  // of its bound
+    vector[n_fixed] fixed_share = tanh(FIXED_SCALE * part(deviates, ends, 12));
     vector[n_extra_errors] extra_deviate = part(deviates, ends, 13);
     vector[n_processes] intercept_deviate = part(deviates, ends, 14);
     vector[n_processes] process_sd_deviate = part(deviates, ends, 15);

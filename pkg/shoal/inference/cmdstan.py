@@ -69,6 +69,7 @@ class CmdStan:
             "iter_warmup": request.warmup or _RESUME_WARMUP,
             "iter_sampling": request.draws,
             "adapt_delta": request.target_acceptance,
+            "max_treedepth": request.max_depth,
             "inv_metric": request.inverse_metric,
             "step_size": request.step_size,
             "output_dir": folder,

@@ -53,6 +53,7 @@ class Embedded:
                     warmup=request.warmup,
                     samples=request.draws,
                     delta=request.target_acceptance,
+                    max_depth=request.max_depth,
                     inits=np.array([self._unconstrain(start) for start in request.starts]),
                     inv_metric=request.inverse_metric,
                     step_size=request.step_size,

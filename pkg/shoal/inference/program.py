@@ -61,6 +61,7 @@ class Request:
     jobs: int
     inverse_metric: np.ndarray | None = None  # diagonal
     step_size: float = 1.0
+    max_depth: int = 10
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,6 +17,7 @@ MOST_PILOTS = 4
 _GRADIENT_DRAWS = 30  # per chain, to learn a diagonal from
 _PILOT_SHARE, _MOST_PILOT_DRAWS = 0.375, 300  # of the warm-up, to learn a stretch from
 _PILOT_RETUNE_WARMUP = 40
+_PILOT_DEPTH = 6  # before there is a metric, deeper trees take most of a fit's time
 _NARROW = 4.0  # one pilot crosses a direction that is this many times too wide
 _SETTLED = 1.3  # growth of the widest direction from one pilot to the next
 
@@ -42,7 +43,7 @@ class Warmup:
             self._learn_diagonal(probe, length)
 
     def _learn_diagonal(self, probe: Engine, length: int) -> None:
-        run = self._pilot(length - _GRADIENT_DRAWS, _GRADIENT_DRAWS)
+        run = self._pilot(length - _GRADIENT_DRAWS, _GRADIENT_DRAWS, self.request.max_depth)
         gradients = [
             probe.log_density(_parameters(start, run, chain, draw))[1]
             for chain, start in enumerate(self.request.starts)
@@ -59,7 +60,7 @@ class Warmup:
         points: list[np.ndarray] = []
         gradients: list[np.ndarray] = []
         for _ in range(most_pilots):
-            deviates = stretch.deviates(self._pilot(warmup, draws).draws[COORDINATES])
+            deviates = stretch.deviates(self._pilot(warmup, draws, _PILOT_DEPTH).draws[COORDINATES])
             points += list(np.concatenate(deviates))
             gradients += [probe.log_density({COORDINATES: p})[1] for p in points[len(gradients) :]]
             if not np.ptp(points, axis=0).all():
@@ -77,8 +78,10 @@ class Warmup:
         starts: list[Values] = [{COORDINATES: point} for point in stretch.coordinates(deviates)]
         self.request = replace(self.request, starts=starts, inverse_metric=stretch.scale**2)
 
-    def _pilot(self, warmup: int, draws: int) -> Run:
-        pilot = replace(self.request, warmup=warmup, draws=draws, target_acceptance=0.8)
+    def _pilot(self, warmup: int, draws: int, max_depth: int) -> Run:
+        pilot = replace(
+            self.request, warmup=warmup, draws=draws, target_acceptance=0.8, max_depth=max_depth
+        )
         run = self.engine.sample(pilot, self.advance)
         self.request = replace(continued(self.request, run, self.rng), warmup=RETUNE_WARMUP)
         return run

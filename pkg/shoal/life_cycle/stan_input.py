@@ -184,7 +184,7 @@ def _guesses(block: Block) -> dict[str, Any]:
     growth = processes.quantity == "growth"
     driven = processes.index.isin(block.effects.process)
     anchored = _anchored(block)
-    scale = np.where(growth, _GROWTH_SCALE, _RATE_SCALE)
+    scale = np.minimum(np.where(growth, _GROWTH_SCALE, _RATE_SCALE), processes.centre_log_sd.values)
     scale[(processes.quantity == "fishing_mortality").to_numpy()] *= ~anchored[block.classes.dies]
     return {
         "log_abundance_guess": np.log(guesses.abundance[classes]),
@@ -248,12 +248,11 @@ def _n_coordinates(data: dict[str, Any]) -> int:
 
 def starting_values(data: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
     """Values scattered around the guesses. The last parts of the vector need more care."""
-    scale = np.asarray(data["intercept_scale"])
-    scale = np.where(scale > 0, scale, _RATE_SCALE)
-    fixed = rng.uniform(-1, 1, data["n_fixed"]) / 500
+    fixed = rng.uniform(-1, 1, data["n_fixed"]) / 15
     extra = np.log(rng.uniform(0.1, 0.5, data["n_extra_errors"]))
-    intercept = np.minimum(data["intercept_sd"] / scale, 1) * rng.uniform(-1, 1, len(scale))
-    process_sd = np.log(np.minimum(2 * scale / np.asarray(data["process_sd_knee"]), 1))
+    intercept = rng.uniform(-1, 1, data["n_processes"])
+    knee = np.asarray(data["process_sd_knee"])
+    process_sd = np.log(np.minimum(2 * _RATE_SCALE / knee, 1))
     last = np.concatenate(
         [fixed, extra, intercept, rng.uniform(process_sd - 0.5, process_sd + 0.5)]
     )
