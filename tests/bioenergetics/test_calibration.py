@@ -119,7 +119,7 @@ def test_known_food_and_growth_cost_are_recovered(study):
     truth = pd.read_csv(FOLDER / "simulated-truth.csv").food_factor.to_numpy()
     food = estimates.loc["food_factor"]
     assert ((food["q2.5"] < truth) & (truth < food["q97.5"])).sum() >= 14
-    for name, value in {"food_trend": -0.2, "growth_cost": 3400, "cohort_sd": 0.08}.items():
+    for name, value in {"food_trend": -0.2, "growth_cost": 3400, "cohort_log_sd": 0.08}.items():
         assert estimates.loc[name, "q2.5"] < value < estimates.loc[name, "q97.5"]
     assert stats.pearsonr(food["mean"], truth).statistic > 0.9
 

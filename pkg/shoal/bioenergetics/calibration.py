@@ -1,4 +1,4 @@
-"""Growth fitted in Stan to lengths and weights at age, with a food level for each cohort."""
+"""Growth fitted in Stan to lengths and weights at age, with a food factor for each cohort."""
 
 from __future__ import annotations
 
@@ -101,7 +101,7 @@ class EnergyBudget(Model):
         sizes = {"length": self.length} | ({} if self.weight is None else {"weight": self.weight})
         return [
             *(f"{name} at ages {spans(t.columns)}: {coverage(t)}" for name, t in sizes.items()),
-            f"a food level for each of the cohorts {spans(self._cohorts)}",
+            f"a food factor for each of the cohorts {spans(self._cohorts)}",
             f"metamorphosis on day {self.metamorphosis_day}, survey on day {self.survey_day}, "
             f"maximum length {self.parameters.maximum_length:.3g} cm",
             "the oldest class is taken to be of one age",

@@ -152,7 +152,7 @@ def label_posterior(model: EnergyBudget, draws: Draws) -> xr.Dataset:
         "food_factor": ((*SAMPLE_DIMS, "year"), food),
         "food_trend": (SAMPLE_DIMS, draws["food_trend"]),
         "food_change": (SAMPLE_DIMS, np.expm1(draws["food_trend"] * np.ptp(cohorts) / 10)),
-        "cohort_sd": (SAMPLE_DIMS, np.exp(draws["log_cohort_sd"])),
+        "cohort_log_sd": (SAMPLE_DIMS, np.exp(draws["log_cohort_sd"])),
         "growth_cost": (
             SAMPLE_DIMS,
             model.parameters.growth_cost * np.exp(draws["log_growth_cost"]),
@@ -165,7 +165,10 @@ def label_posterior(model: EnergyBudget, draws: Draws) -> xr.Dataset:
         seen = np.where(np.isin(ages, getattr(model, name).columns), 1, np.nan)
         sizes = np.where(exists, np.exp(logs[..., cells]), np.nan) * seen[:, None]
         variables[name] = ((*SAMPLE_DIMS, "age", "year"), sizes)
-        variables[f"{name}_sd"] = ((*SAMPLE_DIMS, "age"), np.exp(draws[f"log_{name}_sd"]) * seen)
+        variables[f"{name}_log_sd"] = (
+            (*SAMPLE_DIMS, "age"),
+            np.exp(draws[f"log_{name}_sd"]) * seen,
+        )
         if name == "weight":
             variables["condition"] = ((*SAMPLE_DIMS, "age"), np.exp(draws["log_condition"]) * seen)
     return xr.Dataset(variables, {"age": ages, "year": years})

@@ -31,10 +31,20 @@ def table(frame: pd.DataFrame, digits: int = 3) -> Markdown:
     """A table without its index. Floats get `digits` significant digits."""
     rows = [
         [escape(name) for name in frame.columns],
-        ["--:" if dtype.kind in "iuf" else ":--" for dtype in frame.dtypes],
+        ["--:" if _holds_numbers(column) else ":--" for _, column in frame.items()],
         *([_cell(value, digits) for value in row] for row in frame.itertuples(index=False)),
     ]
     return Markdown("".join(f"| {' | '.join(row)} |\n" for row in rows))
+
+
+def titled(frame: pd.DataFrame) -> pd.DataFrame:
+    """With shoal's own column names as headings."""
+    return frame.rename(columns=lambda name: name.replace("_", " ").capitalize())
+
+
+def _holds_numbers(column: pd.Series) -> bool:
+    written = column.astype(str).str.fullmatch(r"[-−+]?[\d.,]+%?").all()
+    return column.dtype.kind in "iuf" or bool(written)
 
 
 def _cell(value: Any, digits: int) -> str:
@@ -66,7 +76,8 @@ def verdict(fits: Mapping[str, Any]) -> Markdown:
 
 
 def _divergences(fits: list[Any]) -> str:
-    return f"Divergent transitions: {listing(fit.summary()['divergences'] for fit in fits)}."
+    counts = [fit.summary()["divergences"] for fit in fits]
+    return f"Divergent transitions: {listing(counts) if any(counts) else 0}."
 
 
 def trust(fits: Mapping[str, Any]) -> Markdown:
