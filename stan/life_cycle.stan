@@ -134,7 +134,9 @@ model {
   target += dot_product(process_sd_shape - 1, log(process_sd))
             - dot_product(process_sd_rate, process_sd);
   target += -0.5 * dot_product(fixed_precision, square(coefficient[fixed_effect]));
-  coefficient[candidate_effect] ~ spike_and_slab(spike, slab, prior_inclusion);
+  if (n_candidates > 0) {
+    coefficient[candidate_effect] ~ spike_and_slab(spike, slab, prior_inclusion);
+  }
   driver_gap ~ std_normal();
   log_catchability ~ normal(log_catchability_centre, log_catchability_sd);
   extra_log_sd ~ gamma(extra_error_shape, extra_error_rate);
@@ -157,15 +159,20 @@ model {
   }
 
   // Processes (equations 7 to 9)
-  for (k in 1:n_classes) {
-    int m = mortality_of[k];
-    int p = GROWTH + growth_of[k];
-    if (m > 0) {
-      log_natural[m] ~ normal(predictor(m, intercept, coefficient, driver, effects, effect_driver),
-                              process_sd[m]);
-      log_fishing[m] ~ normal(intercept[FISHING + m] + log_level[stock_of[k]],
-                              process_sd[FISHING + m]);
+  if (counted) {
+    vector[n_cells] typical_fishing = intercept[cell_fishing];
+    if (n_levels > 0) {
+      typical_fishing += concatenated(log_level)[cell_level];
     }
+    vector[n_cells] typical_natural = predictors(n_mortalities, cell_natural, intercept,
+                                                 coefficient, driver, effects, effect_driver);
+    target += normal_by_group(cell_log_natural - typical_natural, process_sd[1:FISHING],
+                              cell_natural);
+    target += normal_by_group(cell_log_fishing - typical_fishing, process_sd[(FISHING + 1):GROWTH],
+                              cell_natural);
+  }
+  for (k in 1:n_classes) {
+    int p = GROWTH + growth_of[k];
     if (growth_of[k] > 0) {
       vector[n_steps] log_growth = log_length[k + 1, 2:n_years] - log_length[k, 1:n_steps];
       log_growth ~ normal(predictor(p, intercept, coefficient, driver, effects, effect_driver),
@@ -187,12 +194,22 @@ model {
   }
 
   // Observations (supplement S4)
-  vector[n_observations] log_sd = sqrt(square(given_log_sd)
-                                       + append_row(0, square(extra_log_sd))[error_slot]);
+  vector[n_observations] log_sd = given_log_sd;
+  if (n_extra_errors > 0) {
+    log_sd = sqrt(square(given_log_sd) + append_row(0, square(extra_log_sd))[error_slot]);
+  }
   vector[n_observations] location = lognormal_location(log_expected, log_sd);
   head(log_observed, n_positive) ~ normal(head(location, n_positive), head(log_sd, n_positive));
   if (n_zeros > 0) {
     tail(log_observed, n_zeros) ~ below_detection(tail(location, n_zeros), tail(log_sd, n_zeros),
                                                   detection_log_sd);
+  }
+}
+generated quantities {
+  array[n_mortalities] vector[n_steps] log_natural;
+  array[n_mortalities] vector[n_steps] log_fishing;
+  for (m in 1:n_mortalities) {
+    log_natural[m] = nth(cell_log_natural, m, n_steps);
+    log_fishing[m] = nth(cell_log_fishing, m, n_steps);
   }
 }

@@ -3,7 +3,7 @@
 /** Natural mortality that takes the abundance to the survivors, given the share caught. */
 vector implied_mortality(data vector log_abundance, vector log_survivors, data vector share) {
   vector[size(share)] log_survival = log_survivors - log_abundance;
-  return log_survival .* (share ./ -expm1(log_survival) - 1);
+  return log_survival .* (-share ./ expm1(log_survival) - 1);
 }
 
 /** Log fishing mortality that takes the catch and leaves the survivors, within about 3%. */
@@ -66,31 +66,32 @@ matrix plus_group_backwards(real last, vector log_odds, vector natural, vector f
 }
 
 /**
- * Natural mortality from a deviate that is close to standard normal in the posterior.
+ * How a deviate that is close to standard normal in the posterior gives natural mortality.
  *
  * M = knee * softplus(v): linear above the knee, where the data pin it, and logarithmic below.
- * v blends the hierarchy and the surveys by their precisions. Surveys cannot see far below the
- * knee, so there v stretches with the hierarchy's sd.
+ * v blends the hierarchy and the surveys by their precisions; `surveyed` is that of the surveys,
+ * in units of the knee. They cannot see far below it, so there v stretches with the hierarchy's sd.
  *
- * @return two columns: M, and log(dM / d deviate) less a constant
+ * @return four columns: the hierarchy's part of the blend, the surveys' share in it, its sd, and
+ *   the stretch
  */
-matrix blended_mortality(vector deviate, vector log_typical, real log_sd, vector implied,
-                         data vector implied_precision, data vector knee) {
+matrix mortality_blend(vector log_typical, vector log_sd, data vector surveyed, data vector knee) {
   int n = size(knee);
   vector[n] typical = exp(log_typical) ./ knee;
   vector[n] slope = -expm1(-typical);
-  vector[n] prior_precision = square(slope ./ (log_sd * typical));
-  vector[n] survey_precision = implied_precision .* square(knee);
-  vector[n] variance = inv(prior_precision + survey_precision);
-  vector[n] spread = sqrt(variance);
-  vector[n] pull = prior_precision .* (typical + log(slope))
-                   + (implied_precision .* knee) .* implied;
-  vector[n] blend = variance .* pull + spread .* deviate;
-  vector[n] stretch = (0.5 * log_sd) * (survey_precision .* variance);
+  vector[n] precision = square(slope ./ (log_sd .* typical));
+  vector[n] share = surveyed ./ (precision + surveyed);
+  return append_col(append_col((1 - share) .* (typical + log(slope)), share),
+                    append_col(inv_sqrt(precision + surveyed), 0.5 * log_sd .* share));
+}
+
+/** M over its knee; and after it, the sum of the logs of its slopes along the blend. */
+vector blended_mortality(vector blend, vector stretch) {
+  int n = size(blend);
   vector[n] unseen = 1 + exp(-1.3 - blend);
   vector[n] v = blend - stretch .* log(unseen);
   vector[n] soft = log1p_exp(v);
-  return append_col(knee .* soft, log(spread .* (1 + stretch - stretch ./ unseen)) + v - soft);
+  return append_row(soft, sum(log(1 + stretch - stretch ./ unseen) + v - soft));
 }
 
 /** Maps the line to (0, top): logarithmic below the knee, linear above it, then levelling off. */

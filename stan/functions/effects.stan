@@ -11,6 +11,20 @@ vector predictor(int p, vector intercept, vector coefficient, matrix driver, arr
   return intercept[p] + driver[ : , effect_driver[first:last]] * coefficient[first:last];
 }
 
+/** The predictors of the first `n` processes, end to end; `process` gives each cell's own. */
+vector predictors(int n, array[] int process, vector intercept, vector coefficient, matrix driver,
+                  array[] int effects, array[] int effect_driver) {
+  int steps = rows(driver);
+  vector[n * steps] typical = intercept[process];
+  for (p in 1:n) {
+    if (effects[p + 1] > effects[p]) {
+      typical[((p - 1) * steps + 1):(p * steps)] = predictor(p, intercept, coefficient, driver,
+                                                             effects, effect_driver);
+    }
+  }
+  return typical;
+}
+
 /** Log odds that a coefficient comes from the slab (George and McCulloch 1993). */
 vector slab_log_odds(vector coefficient, data vector spike, data vector slab,
                      data vector inclusion) {
@@ -23,4 +37,10 @@ real spike_and_slab_lpdf(vector coefficient, data vector spike, data vector slab
                          data vector inclusion) {
   return sum(log1p_exp(-slab_log_odds(coefficient, spike, slab, inclusion)))
          - 0.5 * dot_self(coefficient ./ slab);
+}
+
+/** Normal log density, less a constant, of deviations in groups of one size, each with its sd. */
+real normal_by_group(vector deviation, vector group_sd, array[] int group) {
+  return -0.5 * dot_self(deviation ./ group_sd[group])
+         - (size(group) %/% size(group_sd)) * sum(log(group_sd));
 }

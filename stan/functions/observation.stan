@@ -14,19 +14,21 @@ real below_detection_lpdf(vector log_limit, vector location, vector log_sd, data
 vector log_surveyed(array[] vector log_abundance, array[] vector total_mortality,
                     data array[] vector spawning_weight, int of_spawners, int first, int last,
                     data real time) {
-  int n = size(log_abundance[1]);
-  vector[n] total = rep_vector(0, n);
-  for (k in first:last) {
-    vector[n] log_alive = log_abundance[k];
-    if (time > 0) {
-      log_alive -= time * append_row(total_mortality[k], 0);
-    }
-    if (first == last) {
-      return log_alive;
-    }
-    total += of_spawners ? spawning_weight[k] .* exp(log_alive) : exp(log_alive);
+  int n = size(spawning_weight[1]);
+  vector[n] seen = log_abundance[first];
+  if (time > 0) {
+    seen -= time * append_row(total_mortality[first], 0);
   }
-  return log(total);
+  if (first < last) {
+    seen = of_spawners ? spawning_weight[first] .* exp(seen) : exp(seen);
+    for (k in (first + 1):last) {
+      vector[n] alive = exp(log_abundance[k] - (time > 0 ? time * append_row(total_mortality[k], 0)
+                                                         : rep_vector(0, n)));
+      seen += of_spawners ? spawning_weight[k] .* alive : alive;
+    }
+    seen = log(seen);
+  }
+  return seen;
 }
 
 /** The vectors end to end. */

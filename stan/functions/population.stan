@@ -2,12 +2,12 @@
 
 /** Log of the catch by Baranov's equation (Bordes 2023, equation 5). */
 vector log_baranov_catch(vector log_abundance, vector log_fishing, vector total_mortality) {
-  return log_abundance + log_fishing + log(-expm1(-total_mortality) ./ total_mortality);
+  return log_abundance + log_fishing + log(expm1(-total_mortality) ./ -total_mortality);
 }
 
 /** Sum over the classes `first` to `last` of weight times abundance. */
 vector weighted_abundance(array[] vector abundance, array[] vector weight, int first, int last) {
-  vector[size(abundance[1])] total = weight[first] .* abundance[first];
+  vector[size(weight[1])] total = weight[first] .* abundance[first];
   for (k in (first + 1):last) {
     total += weight[k] .* abundance[k];
   }

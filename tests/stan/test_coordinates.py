@@ -48,19 +48,20 @@ def test_a_plus_group_is_finite_for_an_impossible_catch(stan):
 
 
 def test_blended_mortality_reports_its_own_slope(stan):
-    cell = {"implied": [0.9, -0.4, 0.3], "implied_precision": [25.0, 4.0, 0.0]}
-    cell |= {"knee": [0.2, 0.5, 20.0]}
-    offsets = []
-    for typical, log_sd, deviate in [(0.6, 0.3, [0.0, -3, 2]), (1.5, 1.1, [2.5, 1, -1])]:
+    def blended(x):
+        return stan("blended_mortality", blend=x, stretch=[0.0, 1.5, 0.4])
 
-        def blend(x, typical=typical, log_sd=log_sd):
-            prior = {"log_typical": np.log([typical] * 3), "log_sd": log_sd}
-            return stan("blended_mortality", deviate=x, **prior, **cell)
+    for blend in np.random.default_rng(3).normal(0, 3, (4, 3)):
+        assert (blended(blend)[:3] > 0).all()
+        slopes = log_slopes(lambda x: blended(x)[:3], blend)
+        assert blended(blend)[3] == pytest.approx(slopes.sum(), abs=1e-6)
 
-        deviate = np.array(deviate)
-        assert (blend(deviate)[:, 0] > 0).all()
-        offsets.append(blend(deviate)[:, 1] - log_slopes(lambda x: blend(x)[:, 0], deviate))
-    assert_allclose(*offsets, atol=1e-6)
+
+def test_a_blend_weighs_hierarchy_and_survey_by_their_precisions(stan):
+    """Far above the knee, M = 1 with a log sd of 0.1 is 50 ± 5 knees; the survey's sd is 1."""
+    prior = {"log_typical": [0.0, 0.0], "log_sd": [0.1, 0.1], "knee": [0.02, 0.02]}
+    found = stan("mortality_blend", **prior, surveyed=[0.0, 1.0])
+    assert_allclose(found, [[50, 0, 5, 0], [50 / 26, 25 / 26, 5 / 26**0.5, 0.05 * 25 / 26]])
 
 
 def test_bounded_softplus_covers_its_range_and_reports_its_slope(stan):

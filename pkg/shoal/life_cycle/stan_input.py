@@ -32,7 +32,7 @@ def problem(block: Block) -> Problem:
         "life_cycle.stan",
         data,
         partial(starting_values, data),
-        target_acceptance=0.97 if driven else 0.95 if accumulating else 0.93,
+        target_acceptance=0.97 if driven else 0.95 if accumulating else 0.88,
         watched=tuple(block.places()),
         name=" and ".join(block.stocks)
         + ("" if block.counted == block.measured else " numbers" if block.counted else " lengths"),
@@ -187,7 +187,7 @@ def _guesses(block: Block) -> dict[str, Any]:
     scale = np.minimum(np.where(growth, _GROWTH_SCALE, _RATE_SCALE), processes.centre_log_sd.values)
     scale[(processes.quantity == "fishing_mortality").to_numpy()] *= ~anchored[block.classes.dies]
     return {
-        "log_abundance_guess": np.log(guesses.abundance[classes]),
+        "log_abundance_guess": _along_cohorts(block, np.log(guesses.abundance[classes]), skipped),
         "abundance_guess_precision": precision,
         "skipped": skipped.astype(float),
         "mortality_knee": _mortality_knee(block, precision[:, :-1]),
@@ -203,6 +203,15 @@ def _guesses(block: Block) -> dict[str, Any]:
             [growth, driven], [_GROWTH_SCALE / 2, _DRIVEN_SD_KNEE], processes.sd_max
         ),
     }
+
+
+def _along_cohorts(block: Block, log_abundance: np.ndarray, skipped: np.ndarray) -> np.ndarray:
+    """In a year that the survey skipped, a cohort's own past and future are the better guess."""
+    stock, guess = block.classes.stock.to_numpy(), log_abundance.copy()
+    for k, t in np.argwhere(skipped[1:-1, 1:-1] & ~skipped[:-2, :-2] & ~skipped[2:, 2:]) + 1:
+        if stock[k - 1] == stock[k + 1]:
+            guess[k, t] = (log_abundance[k - 1, t - 1] + log_abundance[k + 1, t + 1]) / 2
+    return guess
 
 
 def _mortality_knee(block: Block, precision: np.ndarray) -> np.ndarray:
