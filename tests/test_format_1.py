@@ -100,9 +100,9 @@ def test_a_newer_or_damaged_file_is_refused_by_name(copy, file):
 
 
 def test_a_folder_from_a_newer_shoal_is_neither_read_nor_overwritten(copy):
-    out = copy / "output"
+    out, study = copy / "output", shoal.Study.load(copy)
     (out / "summary.json").write_text(json.dumps(SUMMARY | {"format": 99}))
-    for action in (lambda: render_again(out), lambda: shoal.Study.load(copy).run(out)):
+    for action in (lambda: render_again(out), lambda: study.run(out, models="biomass")):
         with pytest.raises(shoal.InputError, match=r"format 99.*Upgrade shoal"):
             action()
     assert (out / "biomass/fit.nc").read_bytes() == (OUT / "biomass/fit.nc").read_bytes()
