@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+_CMDSTAN_FOUND = "CmdStan was found; --engine embedded needs no compiling, and may be faster"
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -69,7 +71,7 @@ def run_study(study: Study, folder: Path, chosen: set[str], runner: Runner, repo
             analysis._require_extras()
     with held(folder) as output:
         if runner.engine == "auto" and chosen & study._plans.keys():
-            found = "no CmdStan was found" if engine == "embedded" else "CmdStan was found"
+            found = "no CmdStan was found" if engine == "embedded" else _CMDSTAN_FOUND
             log.info("Engine: %s (%s)", engine, found)
         work = _Work(study, output, replace(runner, engine=engine))
         work.do(chosen)
