@@ -152,3 +152,8 @@ def test_every_bundled_study_loads(name):
         pytest.skip("SHOAL_DATA is unset")
     study = Study.load(name)
     assert study.describe()[0] == study.title != name
+
+
+def test_an_analysis_may_name_the_default_model(write_study):
+    check = '[analyses.runs]\nkind = "runs-test"\nmodel = "life-cycle"'
+    assert list(Study.load(write_study(check)).models) == ["life-cycle"]
